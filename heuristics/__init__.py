@@ -1,0 +1,1 @@
+"""Heuristic fronts on compiled kernels."""

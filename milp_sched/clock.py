@@ -1,0 +1,40 @@
+"""The time limit of a whole run."""
+
+import math
+import threading
+import time
+
+from milp_sched.errors import InputError
+
+
+class Clock:
+    """Runs from when it is made, until its limit, its parent's end, or a `stop` from any thread."""
+
+    def __init__(self, limit: float | None = None, parent: "Clock | None" = None) -> None:
+        if parent is None and limit is not None and not limit >= 0:
+            raise InputError(f"the time limit must be 0 or more seconds, not {limit}")
+        self._began = time.monotonic()
+        self._limit = math.inf if limit is None else limit
+        self._parent = parent
+        self._stopped = threading.Event()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        """Seconds to go; infinite without a limit."""
+        own = 0.0 if self._stopped.is_set() else max(0.0, self._limit - self.elapsed)
+        return min(own, self._parent.left) if self._parent else own
+
+    @property
+    def expired(self) -> bool:
+        return self.left == 0
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def slice(self, seconds: float | None = None) -> "Clock":
+        """A clock for part of the run. Stopping it leaves this one running."""
+        return Clock(seconds, self)

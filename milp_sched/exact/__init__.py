@@ -1,0 +1,1 @@
+"""Exact fronts: drivers, solver adapters and bounds."""

@@ -1,0 +1,158 @@
+"""Points, fronts and dominance."""
+
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.schedule import Schedule
+from milp_sched.problems.shop import COST_TOLERANCE, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status = Literal["complete", "supported", "partial", "heuristic"]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A pair of objective values with its schedule. `proven` means proved Pareto-optimal."""
+
+    schedule: Schedule
+    proven: bool = False
+
+    @property
+    def makespan(self) -> float:
+        return self.schedule.makespan
+
+    @property
+    def cost(self) -> float:
+        return self.schedule.cost
+
+    @property
+    def objectives(self) -> tuple[float, float]:
+        return self.schedule.objectives
+
+    def __repr__(self) -> str:
+        return f"Point(makespan={self.makespan}, cost={self.cost}, proven={self.proven})"
+
+
+class Round(NamedTuple):
+    """One subproblem of an exact run: what was asked, what came back, and how long it took."""
+
+    engine: str
+    minimise: str
+    makespan_from: float | None
+    makespan_to: float | None
+    answer: str
+    makespan: float | None
+    cost: float | None
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front(Sequence[Point]):
+    """The result of a run: non-dominated points by rising makespan, and how they were found."""
+
+    instance: Instance
+    points: tuple[Point, ...]
+    status: Status
+    solver: str
+    """The engine that proved the front, or the heuristic that found it."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    seconds: float = 0.0
+    notes: tuple[str, ...] = ()
+    """Why the run ended early, and anything else that its user should know."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the run."""
+    lower: tuple[tuple[float, float], ...] = ()
+    """The lower front: every schedule is weakly dominated by one of these points."""
+    verified_by: str | None = None
+    """The second engine that proved the same front."""
+    trace: tuple[Round, ...] = ()
+    evaluations: int | None = None
+    history: tuple[tuple[int, float], ...] = ()
+    """A heuristic's hypervolume against its evaluations, if that was recorded."""
+
+    @overload
+    def __getitem__(self, index: int) -> Point: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Point]: ...
+    def __getitem__(self, index: int | slice) -> Point | Sequence[Point]:
+        return self.points[index]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the lower front's hypervolume that the points do not cover.
+
+        The reference point is the worst makespan and cost of both fronts, plus a tenth of their
+        range (at least one step). None if there is no lower front.
+        """
+        if self.status == "complete":
+            return 0.0
+        if not self.lower:
+            return None
+        if not self.points:
+            return 1.0
+        import moocore
+
+        shop = self.instance.shop
+        found, lower = np.array([p.objectives for p in self]), np.array(self.lower)
+        both = np.vstack([found, lower])
+        step = [shop.time(1), shop.cost(1) if shop.whole_cost else COST_TOLERANCE]
+        reference = both.max(axis=0) + np.maximum(np.ptp(both, axis=0) / 10, step)
+        covered, possible = (moocore.hypervolume(x, ref=reference) for x in (found, lower))
+        return max(0.0, 1 - covered / possible)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The columns `makespan, cost, proven`."""
+        import pandas as pd
+
+        rows = [(*point.objectives, point.proven) for point in self]
+        return pd.DataFrame(rows, columns=["makespan", "cost", "proven"])
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self)} points, {self.status}, by {self.solver}>"
+
+
+def nondominated(first: ArrayLike, second: ArrayLike, tolerance: float = 0.0) -> Ints:
+    """The indices of the non-dominated pairs by rising `first`; of equal pairs, the earliest.
+
+    To be kept, a pair must lower `second` by more than `tolerance`.
+    """
+    second = np.asarray(second)
+    order = np.lexsort((second, np.asarray(first)))
+    values = second[order]
+    keep = np.ones(len(order), dtype=bool)
+    keep[1:] = values[1:] < np.minimum.accumulate(values)[:-1]
+    if tolerance:
+        last = np.inf
+        for k in np.flatnonzero(keep):
+            keep[k] = values[k] < last - tolerance
+            last = values[k] if keep[k] else last
+    return order[keep]
+
+
+def best_schedules(schedules: Iterable[Schedule]) -> list[Schedule]:
+    """The non-dominated among schedules of one instance, by rising makespan."""
+    schedules = list(schedules)
+    if not schedules:
+        return []
+    tolerance = 0 if schedules[0].instance.shop.whole_cost else COST_TOLERANCE
+    makespans, costs = zip(*(schedule.score for schedule in schedules), strict=True)
+    return [schedules[k] for k in nondominated(makespans, costs, tolerance)]
+
+
+def versions(*libraries: str) -> dict[str, str]:
+    """The versions of Python, this package and `libraries`, for a result's record."""
+    found = {name: version(name) for name in ("milp-sched", *libraries)}
+    return {"python": platform.python_version(), **found}

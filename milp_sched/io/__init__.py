@@ -1,0 +1,1 @@
+"""Reading and writing instances, schedules and results."""

@@ -1,0 +1,158 @@
+"""Saved results. docs/results.md describes the format."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from milp_sched.errors import InputError, located
+from milp_sched.front import Front, Point, Round, Status, best_schedules
+from milp_sched.io.bundled import bundled_files
+from milp_sched.io.files import PathLike
+from milp_sched.io.json_files import read_json, write_json
+from milp_sched.problems import Instance, from_dict
+from milp_sched.problems.record import FieldError, Record
+from milp_sched.problems.schedule import InfeasibleSchedule, Schedule
+from milp_sched.problems.shop import COST_TOLERANCE
+
+FORMAT = "milp-sched result"
+VERSION = 1
+
+_Steps = list[Annotated[int, Field(ge=-(2**60), le=2**60)]]
+_Indices = list[Annotated[int, Field(ge=0, lt=2**31)]]
+_Number = int | Annotated[float, Field(allow_inf_nan=False)]
+
+
+class _Point(Record):
+    makespan: float
+    cost: float
+    proven: bool
+
+
+class _Schedules(Record):
+    """One schedule in full, or `repeat` of them, each a shift of the one before."""
+
+    start: _Steps | None = None
+    machine: _Indices = Field(default_factory=list)
+    operations: _Indices = Field(default_factory=list)
+    shift: _Steps = Field(default_factory=list)
+    repeat: int = Field(default=1, ge=1)
+
+
+class _Run(Record):
+    """The fields of a Front that are saved as they stand."""
+
+    status: Status
+    solver: str
+    verified_by: str | None = None
+    seconds: float = 0.0
+    evaluations: int | None = None
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    options: dict[str, Any] = Field(default_factory=dict)
+    versions: dict[str, str] = Field(default_factory=dict)
+    lower: tuple[tuple[_Number, _Number], ...] = ()
+    trace: tuple[Round, ...] = ()
+    history: tuple[tuple[int, float], ...] = ()
+
+
+class _Result(_Run):
+    format: str
+    version: int
+    instance: dict[str, Any]
+    points: tuple[_Point, ...]
+    schedules: tuple[_Schedules, ...]
+
+
+def save(front: Front, path: PathLike) -> None:
+    """Write a result, with its instance and schedules, atomically."""
+    write_json(path, to_record(front))
+
+
+def load(source: PathLike) -> Front:
+    """A saved result, or the bundled reference front of that name. Each schedule is rechecked."""
+    path = source if Path(source).is_file() else bundled_files().get(str(source), source)
+    with located(source):
+        return from_record(read_json(path))
+
+
+def to_record(front: Front) -> dict[str, Any]:
+    run = {name: getattr(front, name) for name in _Run.model_fields}
+    run.update(options=dict(front.options), versions=dict(front.versions))
+    run["trace"] = [entry._asdict() for entry in front.trace]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **run,
+        "points": [{"makespan": p.makespan, "cost": p.cost, "proven": p.proven} for p in front],
+        "instance": front.instance.to_dict(),
+        "schedules": pack([point.schedule for point in front]),
+    }
+
+
+def from_record(data: Any) -> Front:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError("not a saved result; `exact` and `heuristic` write one with -o")
+    if data.get("version") != VERSION:
+        found = data.get("version")
+        raise InputError(f"has format version {found!r}, and this release reads {VERSION}; upgrade")
+    result = _Result(**data)
+    with located("instance"):
+        instance = from_dict(result.instance)
+    if sum(entry.repeat for entry in result.schedules) != len(result.points):
+        raise FieldError(("schedules",), "there must be one schedule for each point")
+    schedules = list(_unpack(instance, result.schedules))
+    for k, (point, schedule) in enumerate(zip(result.points, schedules, strict=True)):
+        close = abs(point.cost - schedule.cost) <= COST_TOLERANCE / 2 + abs(point.cost) * 1e-15
+        if point.makespan != schedule.makespan or not close:
+            raise FieldError(("points", k), f"its schedule has the values {schedule.objectives}")
+        if result.status == "complete" and not point.proven:
+            raise FieldError(("points", k), "is not proven, yet the status is complete")
+    if [s.score for s in best_schedules(schedules)] != [s.score for s in schedules]:
+        raise FieldError(("points",), "must be non-dominated, and in order of makespan")
+    points = tuple(Point(s, p.proven) for s, p in zip(schedules, result.points, strict=True))
+    return Front(instance, points, **{name: getattr(result, name) for name in _Run.model_fields})
+
+
+def pack(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+    """Neighbours on a front mostly differ by the same small shift, which is stored once."""
+    packed: list[dict[str, Any]] = []
+    previous = None
+    for schedule in schedules:
+        cells = schedule.instance.shop.operations
+        start, machine = schedule.start[cells], schedule.machine[cells]
+        entry: dict[str, Any]
+        if previous is not None and np.array_equal(previous.machine, schedule.machine):
+            shift = start - previous.start[cells]
+            moved = np.flatnonzero(shift)
+            entry = {"operations": moved.tolist(), "shift": shift[moved].tolist()}
+        else:
+            entry = {"start": start.tolist(), "machine": (machine + 1).tolist()}
+        if "shift" in entry and entry.items() <= packed[-1].items():
+            packed[-1]["repeat"] = packed[-1].get("repeat", 1) + 1
+        else:
+            packed.append(entry)
+        previous = schedule
+    return packed
+
+
+def _unpack(instance: Instance, entries: Sequence[_Schedules]) -> Iterator[Schedule]:
+    rows, columns = instance.shop.operations
+    start, machine = np.zeros_like(instance.shop.times), np.zeros_like(instance.shop.times)
+    for k, entry in enumerate(entries):
+        if entry.start is not None:
+            if not len(entry.start) == len(entry.machine) == len(rows):
+                raise FieldError(("schedules", k), f"needs {len(rows)} starts and machines")
+            start[rows, columns] = entry.start
+            machine[rows, columns] = np.subtract(entry.machine, 1)
+        moved = np.array(entry.operations, dtype=np.int64)
+        if len(moved) != len(entry.shift) or (moved >= len(rows)).any():
+            raise FieldError(("schedules", k), "its shifts do not fit its operations")
+        for _ in range(entry.repeat):
+            start[rows[moved], columns[moved]] += np.array(entry.shift, dtype=np.int64)
+            try:
+                yield Schedule(instance, start, machine)
+            except InfeasibleSchedule as error:
+                raise FieldError(("schedules", k), f"not feasible: {error}") from None

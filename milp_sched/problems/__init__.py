@@ -1,0 +1,29 @@
+"""Instance types, schedules and the one checker."""
+
+from typing import Any
+
+from milp_sched.errors import unknown
+from milp_sched.problems.assembly import HfsAssembly
+from milp_sched.problems.group import HfsGroup
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.record import FieldError
+from milp_sched.problems.sdst import HfsSdst
+from milp_sched.problems.tafsp import Tafsp
+
+PROBLEMS: dict[str, type[Instance]] = {
+    "tafsp": Tafsp,
+    "hfs-assembly": HfsAssembly,
+    "hfs-sdst": HfsSdst,
+    "hfs-group": HfsGroup,
+}
+
+
+def from_dict(data: Any) -> Instance:
+    """The instance that a parsed JSON file describes."""
+    if not isinstance(data, dict):
+        raise FieldError((), 'an instance must be an object with the key "problem"')
+    if "problem" not in data:
+        raise FieldError(("problem",), f"is missing; choose from {', '.join(PROBLEMS)}")
+    if not isinstance(data["problem"], str) or data["problem"] not in PROBLEMS:
+        raise FieldError(("problem",), str(unknown("problem", data["problem"], PROBLEMS)))
+    return PROBLEMS[data["problem"]](**data)

@@ -1,0 +1,63 @@
+"""The hybrid flow shop followed by assembly."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from milp_sched.problems.instance import Instance, Named, Row, require_length
+from milp_sched.problems.record import Flag, Machines, Path, PositiveTime, Time, Times, Weight
+from milp_sched.problems.shop import Shop
+
+
+class Part(Named):
+    """A part, with its time at each stage before assembly."""
+
+    times: Times
+
+
+class Product(Named):
+    """A product, assembled once all its parts are done."""
+
+    assembly: PositiveTime
+    due: Time
+    earliness_weight: Weight = 1
+    tardiness_weight: Weight = 1
+    parts: tuple[Part, ...] = Field(min_length=1)
+
+
+class HfsAssembly(Instance):
+    """Parts pass a hybrid flow shop and are assembled. Cost: weighted earliness and tardiness."""
+
+    problem: Literal["hfs-assembly"] = "hfs-assembly"
+    machines: Machines
+    product_order: Flag = False
+    products: tuple[Product, ...] = Field(min_length=1)
+
+    def _named(self) -> Iterator[tuple[Path, Named, str]]:
+        for h, product in enumerate(self.products):
+            yield ("products", h), product, f"P{h + 1}"
+            for j, part in enumerate(product.parts):
+                yield ("products", h, "parts", j), part, f"P{h + 1}.{j + 1}"
+
+    def _to_shop(self) -> Shop:
+        names, stages = self._names(), len(self.machines)
+        part_count = sum(len(product.parts) for product in self.products)
+        parts, products = [], []
+        for h, product in enumerate(self.products):
+            for j, part in enumerate(product.parts):
+                path = ("products", h, "parts", j)
+                require_length((*path, "times"), part.times, stages, "stage")
+                parts.append(Row(names[path], (*part.times, 0), parent=part_count + h))
+            products.append(
+                Row(
+                    names["products", h],
+                    (*[0] * stages, product.assembly),
+                    due=product.due,
+                    earliness=product.earliness_weight,
+                    tardiness=product.tardiness_weight,
+                )
+            )
+        return self._lay_out(
+            parts + products, (*self.machines, 1), product_order=self.product_order
+        )

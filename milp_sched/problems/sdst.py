@@ -1,0 +1,62 @@
+"""The hybrid flow shop with sequence-dependent setups."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from milp_sched.problems.instance import Instance, Named, Row, require_length
+from milp_sched.problems.record import FieldError, Flag, Machines, Path, Time, Times, Weight
+from milp_sched.problems.setups import InitialSetups, Setups, setup_arrays
+from milp_sched.problems.shop import Shop
+
+
+class SdstJob(Named):
+    """A job with its time at each stage. With no due date it is never late."""
+
+    times: Times
+    due: Time | None = None
+    weight: Weight = 1
+
+
+class HfsSdst(Instance):
+    """A hybrid flow shop with setups between jobs. Cost: weighted tardiness."""
+
+    problem: Literal["hfs-sdst"] = "hfs-sdst"
+    machines: Machines
+    anticipatory: Flag = False
+    permutation: Flag = False
+    jobs: tuple[SdstJob, ...] = Field(min_length=1)
+    initial_setups: InitialSetups = None
+    setups: Setups = None
+
+    def _named(self) -> Iterator[tuple[Path, Named, str]]:
+        return ((("jobs", j), job, f"J{j + 1}") for j, job in enumerate(self.jobs))
+
+    def _to_shop(self) -> Shop:
+        names, stages = self._names(), len(self.machines)
+        if self.permutation and max(self.machines) > 1:
+            raise FieldError(("permutation",), "needs exactly one machine at every stage")
+        for j, job in enumerate(self.jobs):
+            require_length(("jobs", j, "times"), job.times, stages, "stage")
+        setups = None
+        if self.initial_setups is not None or self.setups is not None:
+            tables = setup_arrays(self.initial_setups, self.setups, stages, len(self.jobs), "job")
+            setups = tables if any(table.any() for table in tables) else None
+        rows = [
+            Row(
+                names["jobs", j],
+                job.times,
+                due=job.due,
+                tardiness=0 if job.due is None else job.weight,
+                family=j if setups else 0,
+            )
+            for j, job in enumerate(self.jobs)
+        ]
+        return self._lay_out(
+            rows,
+            self.machines,
+            setups=setups,
+            anticipatory=self.anticipatory,
+            permutation=self.permutation,
+        )

@@ -1,0 +1,31 @@
+"""Setup tables, which jobs and groups share."""
+
+import numpy as np
+
+from milp_sched.problems.instance import require_length
+from milp_sched.problems.record import Time
+from milp_sched.problems.shop import Floats
+
+InitialSetups = tuple[tuple[Time, ...], ...] | None
+Setups = tuple[tuple[tuple[Time, ...], ...], ...] | None
+
+
+def setup_arrays(
+    initial: InitialSetups, between: Setups, stages: int, count: int, of: str
+) -> tuple[Floats, Floats]:
+    """Both tables in full, after a check of their shapes. The diagonal is never used."""
+    first, later = np.zeros((stages, count)), np.zeros((stages, count, count))
+    if initial is not None:
+        require_length(("initial_setups",), initial, stages, "stage")
+        for s, row in enumerate(initial):
+            require_length(("initial_setups", s), row, count, of)
+        first[:] = initial
+    if between is not None:
+        require_length(("setups",), between, stages, "stage")
+        for s, matrix in enumerate(between):
+            require_length(("setups", s), matrix, count, of)
+            for i, row in enumerate(matrix):
+                require_length(("setups", s, i), row, count, of)
+        later[:] = between
+        later[:, range(count), range(count)] = 0
+    return first, later

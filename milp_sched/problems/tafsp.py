@@ -1,0 +1,46 @@
+"""The two-stage assembly flow shop."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from milp_sched.problems.instance import Instance, Named, Row, require_length
+from milp_sched.problems.record import Path, PositiveTime, Time, Times, Weight
+from milp_sched.problems.shop import Shop
+
+
+class TafspJob(Named):
+    """One component on each dedicated machine, then one assembly."""
+
+    times: Times
+    assembly: PositiveTime
+    due: Time
+    earliness_weight: Weight = 1
+    tardiness_weight: Weight = 1
+
+
+class Tafsp(Instance):
+    """Dedicated machines feed one assembly machine. Cost: weighted earliness and tardiness."""
+
+    problem: Literal["tafsp"] = "tafsp"
+    jobs: tuple[TafspJob, ...] = Field(min_length=1)
+
+    def _named(self) -> Iterator[tuple[Path, Named, str]]:
+        return ((("jobs", j), job, f"J{j + 1}") for j, job in enumerate(self.jobs))
+
+    def _to_shop(self) -> Shop:
+        names, m = self._names(), len(self.jobs[0].times)
+        rows = []
+        for j, job in enumerate(self.jobs):
+            require_length(("jobs", j, "times"), job.times, m, "machine, as in the first job")
+            rows.append(
+                Row(
+                    names["jobs", j],
+                    (*job.times, job.assembly),
+                    due=job.due,
+                    earliness=job.earliness_weight,
+                    tardiness=job.tardiness_weight,
+                )
+            )
+        return self._lay_out(rows, [1] * (m + 1), stage=[0] * m + [1])

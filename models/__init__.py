@@ -1,0 +1,1 @@
+"""The formulations. Nothing here solves."""
