@@ -1,0 +1,86 @@
+from typing import Annotated
+
+import typer
+
+from milp_sched.cli.output import CsvFlag, print_table, say
+from milp_sched.errors import InputError
+
+
+def generate(
+    name: Annotated[
+        str | None, typer.Argument(metavar="CLASS", help="Such as n-wbga/S1 or tafsp/15x5.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Which instance of the class.")] = 1,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: JSON on standard output."),
+    ] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the classes, or those that start with CLASS.")
+    ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Jobs (for group: in each group).")
+    ] = None,
+    products: Annotated[int | None, typer.Option(metavar="N", help="Products.")] = None,
+    parts: Annotated[int | None, typer.Option(metavar="N", help="Parts of each product.")] = None,
+    groups: Annotated[int | None, typer.Option(metavar="N", help="Groups.")] = None,
+    stages: Annotated[int | None, typer.Option(metavar="N", help="Stages.")] = None,
+    machines: Annotated[
+        str | None,
+        typer.Option(metavar="N[,N...]", help="Machines (for n-wbga: at each stage)."),
+    ] = None,
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The cost of a group instance.")
+    ] = None,
+    csv: CsvFlag = False,
+) -> None:
+    """Draw an instance of a paper's class. Sizes given here replace the class's own."""
+    from milp_sched.io.files import require_writable
+    from milp_sched.io.instances import write
+    from milp_sched.io.json_files import to_json
+    from milp_sched.problems import generators
+
+    if listing:
+        return _list(name or "", csv)
+    if name is None:
+        raise InputError("give a CLASS; `milp-sched generate --list` shows them all")
+    if csv:
+        raise InputError("--csv goes with --list; for an instance as CSV, use -o FILE.csv")
+    try:
+        counts = [int(count) for count in machines.split(",")] if machines is not None else []
+    except ValueError:
+        raise InputError(f"--machines takes numbers such as 3 or 2,3, not {machines!r}") from None
+    if output is not None:
+        require_writable(output)
+    instance = generators.generate(
+        name,
+        seed,
+        jobs=jobs,
+        products=products,
+        parts=parts,
+        groups=groups,
+        stages=stages,
+        machines=counts[0] if len(counts) == 1 else counts or None,
+        objective=objective,
+    )
+    if output is None:
+        print(to_json(instance.to_dict()))
+    else:
+        write(instance, output)
+        say(f"wrote {output}")
+
+
+def _list(start: str, csv: bool) -> None:
+    from milp_sched.problems.generators import instance_classes
+
+    def spell(value: object) -> str:
+        return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+    rows = [
+        (name, " ".join(f"--{key} {spell(value)}" for key, value in sizes.items()))
+        for name, sizes in instance_classes().items()
+        if name.startswith(start)
+    ]
+    if not rows:
+        raise InputError(f"no class starts with {start!r}")
+    print_table(["class", "sizes"], rows, csv)
