@@ -1,0 +1,29 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from milp_sched.cli.instance_options import takes_instance
+from milp_sched.cli.output import VIOLATION, CsvFlag, print_table, printable, say
+
+if TYPE_CHECKING:
+    from milp_sched.problems import Instance
+
+
+@takes_instance
+def check(
+    instance: "Instance",
+    schedule: Annotated[
+        str, typer.Argument(metavar="SCHEDULE", help="A table of job, stage, machine, start, end.")
+    ],
+    csv: CsvFlag = False,
+) -> None:
+    """Check anyone's schedule: print both objectives, or each violation and exit with 1."""
+    from milp_sched.checking import check
+
+    verdict = check(instance, schedule)
+    if csv:
+        print_table(["makespan", "cost"], [verdict.objectives] if verdict.objectives else [], True)
+    for line in str(verdict).split("\n"):
+        say(line) if csv else print(printable(line))
+    if not verdict:
+        raise typer.Exit(VIOLATION)
