@@ -1,0 +1,103 @@
+import glob
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from milp_sched.cli.output import CsvFlag, print_table, say
+from milp_sched.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WIDTH = 72
+
+
+def compare(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="REFERENCE CANDIDATE...",
+            help="Results or files of points. NAME=PATTERN gathers several runs under one name.",
+        ),
+    ],
+    pooled: Annotated[
+        bool, typer.Option("--pooled", help="No REFERENCE: use the candidates' pooled front.")
+    ] = False,
+    normalise: Annotated[
+        bool, typer.Option("--normalise", "--normalize", help="Scale the reference to [0, 1].")
+    ] = False,
+    reference_point: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="MAKESPAN COST", help="The hypervolume's reference point."),
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="Values this close count as equal.")] = 1e-6,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="An encoding's own front, to split the error by."),
+    ] = None,
+    each_run: Annotated[bool, typer.Option("--each-run", help="A row for each run.")] = False,
+    csv: CsvFlag = False,
+) -> None:
+    """Measure candidate fronts against a reference, a row a candidate."""
+    from milp_sched.comparison import compare
+
+    if not pooled and len(sources) < 2:
+        raise InputError("give a reference and at least one candidate, or use --pooled")
+    table = compare(
+        None if pooled else sources[0],
+        _candidates(sources if pooled else sources[1:]),
+        normalise=normalise,
+        reference_point=reference_point,
+        tolerance=tolerance,
+        encoding=encoding,
+        each_run=each_run,
+    )
+    if csv:
+        print_table(["name", *table.columns], table.itertuples(), True)
+    else:
+        for block in _blocks(table):
+            print_table(*block, False)
+            print()
+    for line in table.attrs["terms"]:
+        say(line) if csv else print(line)
+
+
+def _candidates(arguments: list[str]) -> dict[str, Any]:
+    from milp_sched.comparison.sources import default_names
+
+    single = [a for a in arguments if "=" not in a or Path(a).exists()]
+    names = iter(default_names(single))
+    candidates: dict[str, Any] = {}
+    for argument in arguments:
+        if argument in single:
+            name, files = next(names), [argument]
+        else:
+            name, _, pattern = argument.partition("=")
+            files = [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern)) or [pattern]
+        candidates.setdefault(name, []).extend(files)
+    return {name: files if len(files) > 1 else files[0] for name, files in candidates.items()}
+
+
+def _blocks(table: "pd.DataFrame") -> Iterator[tuple[list[str], list[list[Any]]]]:
+    """The table in pieces that fit a terminal, with a run's best and deviation under its mean."""
+    columns = [c for c in table.columns if not c.endswith(("_best", "_sd")) and c[:3] != "run"]
+    lines = []
+    for name, row in zip(table.index, table.to_dict("records"), strict=True):
+        if row.get("runs", 1) > 1:
+            labels = {"": f"mean of {row['runs']}", "_best": "best", "_sd": "sd"}
+            lines += [(f"{name}, {label}", row, suffix) for suffix, label in labels.items()]
+        else:
+            lines.append((f"{name}, run {row['run']}" if "run" in row else name, row, ""))
+    while columns:
+        block = [columns.pop(0)]
+        while columns and sum(max(len(c), 8) + 2 for c in [*block, columns[0]]) <= _WIDTH:
+            block.append(columns.pop(0))
+        rows = [[label, *(_shown(row.get(c + end)) for c in block)] for label, row, end in lines]
+        yield ["name", *block], rows
+
+
+def _shown(value: float | None) -> Any:
+    return "undefined" if value is not None and math.isnan(value) else value

@@ -1,0 +1,78 @@
+"""What the reader of a comparison must be told."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from milp_sched.comparison.sources import Run
+from milp_sched.comparison.yardstick import Yardstick
+from milp_sched.metrics import pool
+from milp_sched.problems.shop import Floats, plain
+
+_SHORT_OF_TRUE = {
+    "supported": "weighted sums miss the points off the convex hull, and those count as errors",
+    "partial": "the true front may hold more and better points",
+    "heuristic": "the true front may hold more and better points",
+}
+
+
+def terms(yardstick: Yardstick, kind: str) -> list[str]:
+    """The reference, the units and the reference point, which all candidates share."""
+    units = "raw units"
+    if yardstick.normalise:
+        low, spread = yardstick.scale
+        units = f"normalised, so that {_pair(low)} is (0, 0) and {_pair(low + spread)} is (1, 1)"
+    return [
+        f"reference: {_count(len(yardstick.reference.points), 'point')}, {kind}",
+        f"distances and hypervolume: {units}",
+        f"hypervolume reference point: {_pair(yardstick.corner)}",
+    ]
+
+
+def cautions(
+    yardstick: Yardstick, kind: str, candidates: Mapping[str, Sequence[Run]]
+) -> Iterator[str]:
+    """Reasons not to take the table at face value."""
+    reference, front = yardstick.reference.points, yardstick.reference.front
+    if front is not None and kind != "complete":
+        yield f"the reference is {kind}, not complete: {_SHORT_OF_TRUE[kind]}"
+    if not len(reference):
+        yield "the reference is empty, so every indicator that needs it is undefined"
+    if outside := int((reference >= yardstick.corner).any(axis=1).sum()):
+        yield f"the reference point leaves {_count(outside, 'point')} of the reference uncounted"
+    if yardstick.encoding is not None and yardstick.impossible(yardstick.encoding).any():
+        yield "the encoding's front beats a proven front, so it belongs to a different problem"
+    for name, runs in candidates.items():
+        for caution in _candidate(yardstick, runs):
+            yield f"{name}: {caution}"
+
+
+def _candidate(yardstick: Yardstick, runs: Sequence[Run]) -> Iterator[str]:
+    points = np.unique(np.vstack([run.points for run in runs]), axis=0)
+    if len(wrong := points[yardstick.impossible(points)]):
+        yield (
+            f"beats a proven front at {_some(wrong)}. No schedule can: the candidate has a bug "
+            "or solves a different problem, and its indicators mean nothing. "
+            "Run `check` on that schedule"
+        )
+    elif len(better := pool(points[yardstick.beats(points, yardstick.reference.points)])):
+        doubt = "" if yardstick.reference.front is not None else ", unless the candidate has a bug"
+        yield f"beats the reference at {_some(better)}, so that is not the whole true front{doubt}"
+    if yardstick.encoding is not None and yardstick.beats(points, yardstick.encoding).any():
+        yield "goes beyond the encoding's front, so it uses another and its split is undefined"
+    if empty := sum(not len(run.points) for run in runs):
+        which = f"{empty} of {len(runs)} runs have" if len(runs) > 1 else "has"
+        yield f"{which} no points, so error ratio and distances are undefined"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _pair(point: Floats) -> str:
+    return f"({', '.join(str(plain(float(f'{value:.15g}'))) for value in point)})"
+
+
+def _some(points: Floats) -> str:
+    more = f" and {len(points) - 3:,} more" if len(points) > 3 else ""
+    return ", ".join(map(_pair, points[:3])) + more

@@ -1,0 +1,108 @@
+"""The runs in whatever is handed to `compare`."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from milp_sched.errors import InputError, located
+from milp_sched.front import Front, Point
+from milp_sched.io.bundled import bundled_files
+from milp_sched.io.points import read_points
+from milp_sched.io.results import load
+from milp_sched.metrics import pool
+from milp_sched.problems.schedule import Schedule
+from milp_sched.problems.shop import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Distinct non-dominated points, and the result they come from, if they come from one."""
+
+    points: Floats
+    front: Front | None = None
+
+
+def read_runs(source: Any) -> list[Run]:
+    """A result or a set of points is one run. A file of several sets, or a list, is several."""
+    if _is_path(source) and _is_result(source):
+        source = load(source)
+    if isinstance(source, Front):
+        return [Run(pool(source), source)]
+    if _is_path(source) or hasattr(source, "columns"):
+        return [Run(pool(points)) for points in read_points(source)] or [Run(pool())]
+    if _is_many(source):
+        return [run for item in source for run in read_runs(item)]
+    if isinstance(source, Sequence):
+        source = [getattr(item, "objectives", item) for item in source]
+    return [Run(pool(source))]
+
+
+def read_candidates(candidates: Any) -> dict[str, list[Run]]:
+    """The runs under each name. Without given names, files and solvers lend theirs."""
+    if not isinstance(candidates, Mapping):
+        sources = list(candidates) if _is_many(candidates) else [candidates]
+        candidates = dict(zip(default_names(sources), sources, strict=True))
+    if not candidates:
+        raise InputError("there is no candidate to compare")
+    runs = {}
+    for name, source in candidates.items():
+        if _is_path(source):  # its errors name the file already
+            runs[str(name)] = read_runs(source)
+        else:
+            with located(name):
+                runs[str(name)] = read_runs(source)
+    return runs
+
+
+def default_names(sources: Sequence[Any]) -> list[str]:
+    """Distinct names: a file's stem if no other file has it, or the solver of a result."""
+    paths = {os.fspath(source) for source in sources if _is_path(source)}
+    stems = [Path(path).stem for path in paths]
+    names: list[str] = []
+    for source in sources:
+        if _is_path(source):
+            name = Path(source).stem if stems.count(Path(source).stem) == 1 else os.fspath(source)
+        else:
+            name = source.solver if isinstance(source, Front) else "candidate"
+        names.append(f"{name} ({len(names) + 1})" if name in names else name)
+    return names
+
+
+def require_one_instance(named: Iterable[tuple[str, Sequence[Run]]]) -> None:
+    fronts = [(name, run.front) for name, runs in named for run in runs if run.front is not None]
+    for name, front in fronts[1:]:
+        if front.instance.fingerprint != fronts[0][1].instance.fingerprint:
+            both = f"{fronts[0][0]} and {name}" if name != fronts[0][0] else f"the runs of {name}"
+            raise InputError(f"{both} are results of different instances, and cannot be compared")
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _is_result(path: str | os.PathLike[str]) -> bool:
+    if not Path(path).is_file():
+        return os.fspath(path) in bundled_files()
+    try:
+        with open(path, "rb") as file:
+            return file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _is_many(source: Any) -> bool:
+    """Whether this is a list of runs, rather than the points of one."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 3
+    if not isinstance(source, list | tuple) or not source:
+        return False
+    first = source[0]
+    if isinstance(first, Point | Schedule | Real):
+        return False
+    is_row = isinstance(first, list | tuple) or getattr(first, "ndim", None) == 1
+    return not (is_row and any(isinstance(value, Real) for value in first))
