@@ -1,0 +1,40 @@
+"""NSGA-II: elitist survival by non-dominated front, then by crowding distance.
+
+As in Fig. 5 of Ebrahimi, Fatemi Ghomi and Karimi, with the settings of their Table 2.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from milp_sched.heuristics.ranking import crowded_order
+from milp_sched.heuristics.search import Population, Search
+from milp_sched.heuristics.selection import tournament
+from milp_sched.heuristics.settings import Genetic, Size
+
+
+def size_class(size: Size) -> int:
+    """Small, medium or large: the paper's have 12 to 15, 49 to 64, and 110 to 144 jobs."""
+    return (size.jobs > 32) + (size.jobs > 87)
+
+
+class Settings(Genetic):
+    @classmethod
+    def paper(cls, size: Size) -> dict[str, Any]:
+        table = [(100, 0.8, 0.2), (150, 0.85, 0.15), (200, 0.9, 0.1)]
+        row = zip(("population", "crossover", "mutation"), table[size_class(size)], strict=True)
+        return {"generations": 400, **dict(row)}
+
+
+def run(search: Search, settings: Settings) -> None:
+    evolve(search, search.start(settings.population), settings)
+
+
+def evolve(search: Search, parents: Population, settings: Genetic) -> None:
+    size = settings.population
+    parents = parents[crowded_order(parents.values)]
+    fitness = np.arange(size, dtype=float)  # parents always stand in the crowded order
+    for _ in search.generations():
+        pairs = tournament(search.rng, fitness, size)
+        pool = search.offspring(parents, pairs, fitness, settings) + parents
+        parents = pool[crowded_order(pool.values)[:size]]

@@ -1,0 +1,48 @@
+"""SPEA2: fitness by the strength of a member's dominators, and an elite of fixed size.
+
+It is a baseline of the TRGA paper, which gives it no settings of its own, so it has TRGA's.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from milp_sched.heuristics.algorithms import trga
+from milp_sched.heuristics.ranking import by_makespan, dominators, kth_distance, scaled, truncate
+from milp_sched.heuristics.search import Search
+from milp_sched.heuristics.selection import tournament
+from milp_sched.heuristics.settings import Genetic, Members, Size
+from milp_sched.problems.shop import Floats
+
+
+class Settings(Genetic):
+    elite: Members | None = Field(
+        default=None, description="the size of SPEA2's own archive; by default, the population's"
+    )
+
+    @classmethod
+    def paper(cls, size: Size) -> dict[str, Any]:
+        return trga.Settings.paper(size)
+
+
+def run(search: Search, settings: Settings) -> None:
+    pool = search.start(settings.population)
+    for _ in search.generations():
+        fitness, size = strength_fitness(pool.values), settings.elite or settings.population
+        best, values = np.flatnonzero(fitness < 1), scaled(pool.values)
+        kept = best[truncate(values[best], by_makespan(values[best]), size)]
+        if len(kept) < size:  # the fittest of the dominated fill it up
+            kept = fitness.argsort(kind="stable")[:size]
+        elite, fitness = pool[kept], fitness[kept]
+        pairs = tournament(search.rng, fitness, settings.population)
+        pool = search.offspring(elite, pairs, fitness, settings) + elite
+
+
+def strength_fitness(values: Floats) -> Floats:
+    """Raw fitness plus density. It is below 1 for just the non-dominated."""
+    strength = dominators(-values, np.ones(len(values), dtype=np.int64))
+    points = scaled(values)
+    distance = kth_distance(points, points, math.isqrt(len(values)) + 1)  # itself comes first
+    return dominators(values, strength) + 1 / (distance + 2)

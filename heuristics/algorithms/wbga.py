@@ -1,0 +1,53 @@
+"""WBGA: N-WBGA's baseline, in which the fittest by a weighted sum survive.
+
+Hosseini's paper does not describe it. This is its Algorithm 1 without the non-dominated rule.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from milp_sched.heuristics.search import Population, Search
+from milp_sched.heuristics.selection import inverse, roulette, without_negatives
+from milp_sched.heuristics.settings import Genetic, Share, Size
+from milp_sched.problems.shop import Floats, Ints
+
+
+class Settings(Genetic):
+    weight: Share = Field(default=0.5, description="the makespan's weight in the fitness")
+
+    @classmethod
+    def paper(cls, size: Size) -> dict[str, Any]:
+        generations = max(30, size.items)
+        return {"population": 40, "generations": generations, "crossover": 0.95, "mutation": 0.1}
+
+
+def run(search: Search, settings: Settings) -> None:
+    evolve(search, settings, lambda values, fitness: fitness.argsort(kind="stable"))
+
+
+def evolve(
+    search: Search, settings: Settings, best_first: Callable[[Floats, Floats], Ints]
+) -> None:
+    parents = seeded_start(search, settings.population)
+    for _ in search.generations():
+        fitness = weighted_fitness(parents.values, settings.weight)
+        pairs = roulette(search.rng, inverse(fitness), len(parents))
+        pool = search.offspring(parents, pairs, fitness, settings) + parents
+        order = best_first(pool.values, weighted_fitness(pool.values, settings.weight))
+        parents = pool[order[: len(parents)]]
+
+
+def seeded_start(search: Search, size: int) -> Population:
+    """Section 4-4: by earliest due date, and by falling and by rising time at the last stage."""
+    due, assembly = search.encoding.due, search.encoding.work[:, -1]
+    return search.start(size, np.argsort([due, -assembly, assembly], kind="stable"))
+
+
+def weighted_fitness(values: Floats, weight: float) -> Floats:
+    """Eqs. 24 to 26: each objective is divided by its sum over the population."""
+    values = without_negatives(values)
+    sums = values.sum(axis=0)
+    return (values * ([weight, 1 - weight] / np.where(sums > 0, sums, 1))).sum(axis=1)

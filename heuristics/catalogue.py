@@ -1,0 +1,88 @@
+"""The algorithms by name, and their settings."""
+
+from collections.abc import Iterator, Mapping
+from numbers import Integral
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from milp_sched.errors import InputError, located, unknown
+from milp_sched.heuristics.algorithms import GENETIC
+from milp_sched.heuristics.encodings import encoding_of
+from milp_sched.heuristics.settings import Decoding, Genetic
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.record import Record
+
+Settings = TypeVar("Settings", bound=Record)
+
+ALGORITHMS: dict[str, type[Record]] = {
+    "memetic": Record,
+    **{name: module.Settings for name, module in GENETIC.items()},
+    "enumerate": Decoding,
+}
+
+
+def algorithm_settings(instance: Instance, algorithm: str, **changes: Any) -> dict[str, Any]:
+    """The settings that a run on this instance would have, with `generations` if it counts them.
+
+    Nothing is run, so this is a quick way to have `changes` checked.
+    """
+    generations = whole("generations", changes.pop("generations", None), 0)
+    settings, paper_generations = resolve(instance, algorithm, changes, generations)
+    counted = {"generations": paper_generations if generations is None else generations}
+    return {**settings.model_dump(), **(counted if algorithm in GENETIC else {})}
+
+
+def resolve(
+    instance: Instance, algorithm: str, changes: Mapping[str, Any], generations: int | None
+) -> tuple[Record, int | None]:
+    """The paper's settings with the user's changes, and the paper's count of generations."""
+    require_instance(instance)
+    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
+        raise unknown("algorithm", algorithm, ALGORITHMS)
+    model, paper = ALGORITHMS[algorithm], {}
+    with located(algorithm):
+        if issubclass(model, Genetic):
+            paper = model.paper(encoding_of(instance, Decoding()).size)
+        elif generations is not None:
+            raise InputError("has no generations; limit its evaluations or its time")
+        count = paper.pop("generations", None)
+        return checked(model, {**paper, **changes}), count
+
+
+def checked(model: type[Settings], values: Mapping[str, Any]) -> Settings:
+    for key, value in values.items():
+        if not model.model_fields:
+            raise InputError(f"has no settings, but was given {key!r}")
+        if key not in model.model_fields:
+            raise unknown("setting", key, model.model_fields)
+        if isinstance(value, bool) and model.model_fields[key].annotation is not bool:
+            raise InputError(f"{key}: is not a switch, and cannot be {value}")
+    return model(**values)
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise InputError(f"expected an instance, not a {kind}; `read` and `generate` give one")
+
+
+def whole(name: str, value: Any, least: int) -> int | None:
+    """None, or a whole number such as 5 or 1e6."""
+    if value is None:
+        return None
+    integral = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not integral or value < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def described_settings() -> Iterator[tuple[str, str, str]]:
+    """Each setting, the algorithms that have it, and what it means."""
+    users: dict[tuple[str, str], list[str]] = {}
+    for algorithm, model in ALGORITHMS.items():
+        for key, field in model.model_fields.items():
+            meaning = str(field.description)
+            if get_origin(field.annotation) is Literal:
+                meaning += f" ({', '.join(get_args(field.annotation))})"
+            users.setdefault((key, meaning), []).append(algorithm)
+    for (key, meaning), names in users.items():
+        yield key, ", ".join(names).replace(", ".join(GENETIC), "every GA"), meaning

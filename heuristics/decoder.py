@@ -1,0 +1,98 @@
+"""The papers' compiled decoders, for a search of one's own."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from milp_sched.errors import InputError
+from milp_sched.front import Front, Point, versions
+from milp_sched.heuristics.archive import Archive, front_of
+from milp_sched.heuristics.catalogue import checked, require_instance
+from milp_sched.heuristics.encodings import encoding_of
+from milp_sched.heuristics.encodings.base import Genes
+from milp_sched.heuristics.settings import Decoding
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.schedule import Schedule
+from milp_sched.problems.shop import Floats
+from milp_sched.problems.timing import curve
+
+
+class Decoder:
+    """Call it on chromosomes to get their makespans and costs.
+
+    If `kind` is `permutation`, a chromosome is a permutation of `range(length)`: the jobs, or the
+    parts. If it is `keys`, a chromosome is `length` numbers from `lower` to `upper`.
+    """
+
+    def __init__(self, instance: Instance, decoding: Decoding) -> None:
+        self._encoding = encoding = encoding_of(instance, decoding)
+        self._decoding, self._instance = decoding, instance
+        self.kind, self.length = encoding.kind, len(encoding.lower)
+        self.lower, self.upper = encoding.lower.copy(), encoding.upper.copy()
+
+    def __call__(self, chromosomes: ArrayLike) -> Floats:
+        """[chromosome, objective] in the user's units, or one pair for one chromosome.
+
+        With optimal timing, the cost is the least at the chromosome's least makespan.
+        """
+        shop = self._instance.shop
+        corners, _ = self._encoding.score(self._genes(chromosomes))
+        step = shop.cost_step
+        values = corners[:, 0] * [1, float(step.numerator)]
+        values /= [shop.steps_per_unit, float(step.denominator)]
+        return values[0] if np.ndim(chromosomes) == 1 else values
+
+    def random(self, count: int, seed: int | np.random.Generator | None = None) -> Genes:
+        """`count` chromosomes, one a row."""
+        genes = self._encoding.publish(self._encoding.random(np.random.default_rng(seed), count))
+        return genes.astype(np.int64) if self.kind == "permutation" else genes
+
+    def schedule(self, chromosome: ArrayLike) -> Schedule:
+        """The checked schedule of one chromosome."""
+        genes = self._genes(chromosome)
+        if len(genes) != 1:
+            raise InputError(f"expected one chromosome, not {len(genes)}")
+        tight = self._encoding.schedule(genes[0])
+        return curve(tight).at(tight.score[0]) if self._encoding.timed else tight
+
+    def front(self, chromosomes: ArrayLike, *, name: str = "decoder") -> Front:
+        """The non-dominated among them as a result, which can be saved, drawn and compared.
+
+        With optimal timing, each chromosome adds its whole curve of cost against makespan.
+        """
+        encoding, genes = self._encoding, self._genes(chromosomes)
+        archive = Archive().extended(genes, *encoding.score(genes))
+        schedules, notes = front_of(archive.schedules(encoding), encoding.timed)
+        return Front(
+            self._instance,
+            tuple(map(Point, schedules)),
+            "heuristic",
+            name,
+            options={**self._decoding.model_dump(), "encoding": encoding.description},
+            versions=versions("numba", "numpy"),
+            notes=tuple(notes),
+        )
+
+    def _genes(self, chromosomes: ArrayLike) -> Genes:
+        try:
+            given = np.atleast_2d(np.asarray(chromosomes, dtype=float))
+        except (TypeError, ValueError):
+            raise InputError(f"chromosomes must be rows of {self.length} numbers") from None
+        if given.ndim != 2 or given.shape[1] != self.length:
+            shape = np.shape(chromosomes)
+            raise InputError(f"a chromosome has {self.length} genes here, but the shape is {shape}")
+        lower, upper = self._encoding.lower, self._encoding.upper
+        within = (given >= lower) & (given <= upper)  # kernels do not check their indices
+        if not within.all():
+            row, k = np.argwhere(~within)[0]
+            bounds = f"must be from {lower[k]:g} to {upper[k]:g}"
+            raise InputError(f"chromosome {row}, gene {k}: {bounds}, not {given[row, k]:g}")
+        return self._encoding.accept(given)
+
+    def __repr__(self) -> str:
+        return f"<Decoder of {self.length} genes: {self._encoding.description}>"
+
+
+def decoder(instance: Instance, *, rule: str = "fifo", optimal_timing: bool = False) -> Decoder:
+    """The decoder of the instance's problem. `rule` is `fifo`, `at-rpt` or `sl`."""
+    require_instance(instance)
+    return Decoder(instance, checked(Decoding, {"rule": rule, "optimal_timing": optimal_timing}))

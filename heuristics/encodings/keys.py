@@ -1,0 +1,129 @@
+"""The random keys of the group-scheduling paper: one for each group, then one for each job.
+
+A group's key lies in [1, m + 1]. Its whole part is the group's machine at stage 1, and its
+fraction gives the order there. Jobs go by rising key within their group.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from milp_sched.heuristics.encodings import decoding as kernels
+from milp_sched.heuristics.encodings.base import Encoding, Genes, setups_by_next
+from milp_sched.heuristics.encodings.decoding import Indices
+from milp_sched.heuristics.encodings.permutations import Spans
+from milp_sched.heuristics.settings import Decoding, Genetic
+from milp_sched.jit import kernel
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.shop import Floats, Ints
+
+
+class RandomKeys(Encoding):
+    kind = "keys"
+    description = "random keys for each group's machine and order at stage 1, and for its jobs"
+    uses = frozenset({"mask"})
+
+    def __init__(self, instance: Instance, decoding: Decoding) -> None:
+        shop = instance.shop
+        super().__init__(instance, decoding, shop.family)
+        self._spans = Spans(self.size.items, np.bincount(shop.family))
+        self._rows = self._spans.bounds[1:] - self.size.items
+        self.lower = np.r_[np.ones(self.size.items), np.zeros(self.size.jobs)]
+        self.upper = self.lower * self.machines[0] + 1
+        tables = self.times, self.machines, self._rows, setups_by_next(shop), shop.anticipatory
+        self.decode = partial(kernels.groups, *tables)
+
+    def random(self, rng: Generator, count: int) -> Genes:
+        return rng.uniform(self.lower, self.upper, (count, len(self.lower)))
+
+    def cross(
+        self,
+        rng: Generator,
+        genes: Genes,
+        pairs: Ints,
+        fitness: Floats,
+        rate: float,
+        settings: Genetic,
+    ) -> Genes:
+        first, second = pairs
+        second = np.where(rng.random(len(first)) < rate, second, first)
+        swap = fitness[second] < fitness[first]
+        fitter, other = np.where(swap, second, first), np.where(swap, first, second)
+        mask = rng.random((len(first), genes.shape[1]))
+        return uniform_crossover(genes, fitter, other, mask, settings.mask)
+
+    def mutate(self, rng: Generator, genes: Genes, rate: float, settings: Genetic) -> Genes:
+        _exchange(genes, self._rows, rng.random((len(genes), 7)), rate)
+        return genes
+
+    def order(self, chromosome: Genes) -> Indices:
+        return np.argsort(chromosome[: self.size.items] % 1, kind="stable").astype(np.uint32)
+
+    def reordered(self, genes: Genes, orders: Indices) -> Genes:
+        """The k-th group of the new order takes over the key of the k-th of the old."""
+        changed = np.empty((len(orders), genes.shape[-1]))
+        changed[:] = genes
+        keys = changed[:, : self.size.items]
+        rising = np.take_along_axis(keys, np.argsort(keys % 1, kind="stable"), axis=1)
+        np.put_along_axis(keys, orders, rising, axis=1)
+        return changed
+
+    def count(self) -> int:
+        ways = [1] + [0] * min(self.size.items, int(self.machines[0]))  # by machines in use
+        for _ in range(self.size.items):
+            ways = [0] + [ways[k - 1] + k * ways[k] for k in range(1, len(ways))]
+        return sum(ways) * self._spans.count()
+
+    def everything(self, batch: int) -> Iterator[Genes]:
+        """Machines are identical, so only the ways to share the groups among them differ."""
+        for machines in self._shares([1]):
+            for ranks in self._spans.everything(batch):
+                keys = ranks / len(self.lower)
+                keys[:, : self.size.items] += machines
+                yield keys
+
+    def _shares(self, machines: list[int]) -> Iterator[list[int]]:
+        if len(machines) == self.size.items:
+            yield machines
+            return
+        for machine in range(1, min(max(machines) + 1, self.machines[0]) + 1):
+            yield from self._shares([*machines, machine])
+
+    def accept(self, chromosomes: Genes) -> Genes:
+        return np.array(chromosomes, dtype=float, order="C")
+
+
+@kernel
+def uniform_crossover(
+    genes: Floats, first: Ints, second: Ints, mask: Floats, threshold: float
+) -> Floats:
+    """Fig. 2: where the mask is above the threshold, a child has the key of its second parent."""
+    children = np.empty_like(mask)
+    for c in range(len(mask)):
+        mother, father = genes[first[c]], genes[second[c]]
+        for k in range(mask.shape[1]):
+            one, other = mother[k], father[k]
+            children[c, k] = other if mask[c, k] > threshold else one
+    return children
+
+
+@kernel
+def _exchange(genes: Floats, rows: Ints, draws: Floats, rate: float) -> None:
+    """Section 4.2.2: two groups exchange their keys, and so do two jobs in each of them."""
+    groups = len(rows) - 1
+    for c in range(len(genes)):
+        if draws[c, 0] < rate:
+            pair = _swap(genes[c, :groups], draws[c, 1], draws[c, 2])
+            for k in range(min(2, groups)):
+                jobs = genes[c, groups + rows[pair[k]] : groups + rows[pair[k] + 1]]
+                _swap(jobs, draws[c, 3 + 2 * k], draws[c, 4 + 2 * k])
+
+
+@kernel
+def _swap(keys: Floats, first: float, second: float) -> tuple[int, int]:
+    one = int(first * len(keys))
+    other = (one + 1 + int(second * (len(keys) - 1))) % len(keys)
+    keys[one], keys[other] = keys[other], keys[one]
+    return one, other

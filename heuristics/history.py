@@ -1,0 +1,36 @@
+"""Hypervolume against evaluations."""
+
+import numpy as np
+
+from milp_sched.heuristics.encodings import encoding_of
+from milp_sched.heuristics.settings import Decoding
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.shop import Floats, Ints
+
+GROWTH = 1.05
+"""Each entry has this many times the evaluations of the one before, so a history stays short."""
+
+
+class History:
+    """The reference point depends on the instance alone, so that all its runs can be compared."""
+
+    def __init__(self, instance: Instance) -> None:
+        shop, encoding = instance.shop, encoding_of(instance, Decoding())
+        self._units = np.array([1 / shop.steps_per_unit, float(shop.cost_step)])
+        corners, _ = encoding.score(encoding.random(np.random.default_rng(0), 100))
+        makespan, cost = corners[:, 0].max(axis=0)
+        if shop.earliness.any():  # waiting can pay until the last due date
+            makespan = max(makespan, shop.due.max())
+        worst = np.array([makespan, cost])
+        self.reference = (worst + np.maximum(np.abs(worst) / 10, 1)) * self._units
+        self.entries: dict[int, float] = {}
+
+    def is_due(self, evaluations: int) -> bool:
+        return evaluations > GROWTH * next(reversed(self.entries), 0)
+
+    def record(self, evaluations: int, makespans: Ints, costs: Floats) -> None:
+        """The objectives are in steps."""
+        import moocore
+
+        points = np.column_stack([makespans, costs]) * self._units
+        self.entries[evaluations] = float(moocore.hypervolume(points, ref=self.reference))

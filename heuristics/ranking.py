@@ -1,0 +1,138 @@
+"""Dominance ranks and densities of [member, objective] values. Both objectives are minimised."""
+
+import numpy as np
+
+from milp_sched.jit import kernel
+from milp_sched.problems.shop import Floats, Ints
+
+
+def by_makespan(values: Floats) -> Ints:
+    """The members by makespan and then cost, which is how NumPy sorts complex numbers."""
+    return values.view(np.complex128)[:, 0].argsort(kind="stable")
+
+
+def scaled(values: Floats) -> Floats:
+    """Each objective from 0 at its best to 1 at its worst."""
+    best = values.min(axis=0)
+    spread = values.max(axis=0) - best
+    return (values - best) / np.where(spread > 0, spread, 1)
+
+
+def crowded_order(values: Floats, ranks: Ints | None = None) -> Ints:
+    """The members from best to worst: by rank (by default their front), then by crowding distance."""
+    order = by_makespan(values)
+    ranks = fronts(values, order) if ranks is None else ranks
+    return np.lexsort((-crowding(values, order, ranks), ranks))
+
+
+@kernel
+def fronts(values: Floats, order: Ints) -> Ints:
+    """Each member's non-dominated front, from 0, by one sweep in the order of `by_makespan`."""
+    ranks, least = np.empty(len(values), np.int64), np.empty(len(values))
+    count, before = 0, -1
+    for k in order:
+        if before >= 0 and values[k, 0] == values[before, 0] and values[k, 1] == values[before, 1]:
+            ranks[k] = ranks[before]
+            continue
+        low, high = 0, count
+        while low < high:  # the first front whose least cost so far is above this one
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if least[middle] <= values[k, 1] else (low, middle)
+        ranks[k], least[low], before = low, values[k, 1], k
+        count = max(count, low + 1)
+    return ranks
+
+
+@kernel
+def crowding(values: Floats, order: Ints, ranks: Ints) -> Floats:
+    """The gaps between each member's two neighbours in its rank, as shares of that rank's ranges."""
+    n = len(values)
+    first, last = np.full(n + 1, -1), np.full(n + 1, -1)
+    before, after = np.full(n, -1), np.full(n, -1)
+    for k in order:
+        before[k], last[ranks[k]] = last[ranks[k]], k
+        if before[k] < 0:
+            first[ranks[k]] = k
+        else:
+            after[before[k]] = k
+    distance = np.empty(n)
+    for k in range(n):
+        distance[k] = np.inf if before[k] < 0 or after[k] < 0 else 0.0
+        for objective in range(2):
+            spread = values[last[ranks[k]], objective] - values[first[ranks[k]], objective]
+            if spread != 0 and distance[k] < np.inf:
+                gap = values[after[k], objective] - values[before[k], objective]
+                distance[k] += gap / spread
+    return distance
+
+
+@kernel
+def dominators(values: Floats, weights: Ints) -> Ints:
+    """For each member, the summed weights of those that dominate it."""
+    first, second = values[:, 0].copy(), values[:, 1].copy()
+    totals = np.empty(len(values), np.int64)
+    for k in range(len(values)):
+        a, b, total = first[k], second[k], 0
+        for j in range(len(values)):
+            beats = (first[j] <= a) & (second[j] <= b) & ((first[j] < a) | (second[j] < b))
+            total += weights[j] * beats
+        totals[k] = total
+    return totals
+
+
+@kernel
+def kth_distance(values: Floats, others: Floats, k: int) -> Floats:
+    """From each of `values` to the k-th nearest of `others`, counting from 1."""
+    found, nearest = np.empty(len(values)), np.empty(k)
+    for i in range(len(values)):
+        nearest[:] = np.inf
+        for j in range(len(others)):
+            square = (values[i, 0] - others[j, 0]) ** 2 + (values[i, 1] - others[j, 1]) ** 2
+            if square < nearest[k - 1]:
+                place = k - 1
+                while place and nearest[place - 1] > square:
+                    nearest[place] = nearest[place - 1]
+                    place -= 1
+                nearest[place] = square
+        found[i] = np.sqrt(nearest[k - 1])
+    return found
+
+
+@kernel
+def truncate(values: Floats, order: Ints, keep: int) -> Ints:
+    """SPEA2's truncation of the non-dominated members in `order`, that of `by_makespan`.
+
+    It drops the member nearest to another, with ties settled by the second nearest and so on.
+    """
+    order = order.copy()
+    for size in range(len(order), keep, -1):
+        worst = 0
+        for k in range(1, size):
+            twin = _square(values, order, size, k, k - 1) == 0
+            if not twin and _more_crowded(values, order, size, k, worst):
+                worst = k
+        for k in range(worst, size - 1):
+            order[k] = order[k + 1]
+    return order[:keep]
+
+
+@kernel
+def _more_crowded(values: Floats, order: Ints, size: int, a: int, b: int) -> bool:
+    """Distances grow along a front, so stepping outwards meets the neighbours in their order."""
+    a_left, a_right, b_left, b_right = a - 1, a + 1, b - 1, b + 1
+    for _ in range(size - 1):
+        a_1, a_2 = _square(values, order, size, a, a_left), _square(values, order, size, a, a_right)
+        b_1, b_2 = _square(values, order, size, b, b_left), _square(values, order, size, b, b_right)
+        if min(a_1, a_2) != min(b_1, b_2):
+            return min(a_1, a_2) < min(b_1, b_2)
+        a_left, a_right = a_left - (a_1 <= a_2), a_right + (a_1 > a_2)
+        b_left, b_right = b_left - (b_1 <= b_2), b_right + (b_1 > b_2)
+    return False
+
+
+@kernel
+def _square(values: Floats, order: Ints, size: int, a: int, b: int) -> float:
+    if not 0 <= b < size:
+        return np.inf
+    i, j = order[a], order[b]
+    return (values[i, 0] - values[j, 0]) ** 2 + (values[i, 1] - values[j, 1]) ** 2

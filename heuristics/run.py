@@ -1,0 +1,209 @@
+"""One run of any heuristic, from its arguments to a Front."""
+
+import math
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from milp_sched.clock import Clock
+from milp_sched.errors import InputError
+from milp_sched.front import Front, Point, versions
+from milp_sched.heuristics import enumeration
+from milp_sched.heuristics.algorithms import GENETIC
+from milp_sched.heuristics.archive import MOST_POINTS, Archive, front_of
+from milp_sched.heuristics.catalogue import resolve, whole
+from milp_sched.heuristics.encodings import encoding_of
+from milp_sched.heuristics.history import History
+from milp_sched.heuristics.search import Budget, Search, Spent
+from milp_sched.heuristics.settings import PROBLEM_SPECIFIC, Genetic
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.schedule import Schedule
+from milp_sched.problems.shop import Floats, Ints
+from milp_sched.progress import ticker
+
+
+def heuristic_front(
+    instance: Instance,
+    algorithm: str = "memetic",
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    generations: int | None = None,
+    threads: int | None = None,
+    max_points: int | None = None,
+    history: bool = False,
+    progress: bool = False,
+    **settings: Any,
+) -> Front:
+    """An approximate front. `settings` replace those of the algorithm's paper.
+
+    The run ends at the first of the limits given, and with none at the algorithm's own count.
+    After Ctrl-C it returns what it has, with `interrupted` set. `history` records hypervolume
+    against evaluations. A front of more than `max_points` is thinned evenly; the default is as
+    many as fit in about 300 MB.
+    """
+    run = _Run(
+        instance,
+        algorithm,
+        seed=whole("the seed", seed, 0),
+        time_limit=_seconds(time_limit),
+        evaluations=whole("evaluations", evaluations, 1),
+        generations=whole("generations", generations, 0),
+        threads=whole("threads", threads, 1),
+    )
+    chosen, paper_generations = resolve(instance, algorithm, settings, run.generations)
+    if run.time_limit is None and run.evaluations is None and run.generations is None:
+        run.generations = paper_generations
+    most = whole("max_points", max_points, 2)
+    run.history = History(instance) if history else None
+
+    with ticker(run.describe, progress), _catching_ctrl_c(run):
+        tight = run.memetic() if algorithm == "memetic" else run.on_encoding(chosen)
+        schedules, notes = front_of(tight, getattr(chosen, "optimal_timing", True), most)
+    if run.interrupted:
+        run.notes.append("stopped by Ctrl-C")
+    limits = {
+        key: getattr(run, key) for key in ("seed", "time_limit", "evaluations", "generations")
+    }
+    if run.history:
+        run.facts["reference_point"] = run.history.reference.tolist()
+    return Front(
+        instance,
+        tuple(map(Point, schedules)),
+        "heuristic",
+        algorithm,
+        options={**limits, **chosen.model_dump(), **run.facts},
+        versions=versions("numba", "numpy"),
+        seconds=run.clock.elapsed,
+        notes=(*run.notes, *notes),
+        interrupted=run.interrupted,
+        evaluations=run.done,
+        history=tuple(run.history.entries.items()) if run.history else (),
+    )
+
+
+@dataclass
+class _Run:
+    instance: Instance
+    algorithm: str
+    seed: Any
+    time_limit: float | None
+    evaluations: int | None
+    generations: int | None
+    threads: int | None
+    history: History | None = None
+    stopper: Clock = field(default_factory=Clock)
+    clock: Clock = field(default_factory=Clock)
+    done: int = 0
+    points: int = 0
+    interrupted: bool = False
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def describe(self) -> str:
+        of = f" of {self.evaluations:,}" if self.evaluations else ""
+        return f"{self.algorithm}, {self.done:,}{of} evaluations, {self.points} schedules kept"
+
+    def memetic(self) -> list[Schedule]:
+        from milp_sched.heuristics import memetic
+
+        def watch(evaluations: int, makespans: Ints, costs: Floats) -> None:
+            self.done, self.points = evaluations, len(makespans)
+            if self.history and self.history.is_due(evaluations):
+                self.history.record(evaluations, makespans, costs)
+
+        if self.time_limit is None and self.evaluations is None:
+            self.evaluations = memetic.default_evaluations(self.instance)
+        self.facts["threads"] = threads = self.threads or 1
+        self.clock = self.stopper.slice(self.time_limit)
+        outcome = memetic.search(
+            self.instance,
+            seed=self.seed,
+            clock=self.clock,
+            evaluations=self.evaluations,
+            threads=threads,
+            watch=watch,
+        )
+        self.done = outcome.evaluations
+        self.interrupted |= outcome.interrupted
+        return list(outcome.schedules)
+
+    def on_encoding(self, settings: Any) -> list[Schedule]:
+        """Run one of the papers' GAs, or enumerate their chromosomes."""
+        encoding = encoding_of(self.instance, settings)
+        method = GENETIC.get(self.algorithm, enumeration)
+        unused = PROBLEM_SPECIFIC - encoding.uses
+        paper = settings.paper(encoding.size) if isinstance(settings, Genetic) else {}
+        for key, value in settings:
+            if key in unused and value != paper.get(key, type(settings).model_fields[key].default):
+                self.notes.append(f"{key} has no effect on this instance")
+        if method is enumeration:
+            self.evaluations = enumeration.chromosomes(encoding, self.evaluations)
+        # A rehearsal compiles or loads the kernels, which would otherwise eat a short time limit.
+        with suppress(Spent):
+            small = settings.model_copy(update={"population": 20})
+            method.run(Search(encoding, Budget(Clock(), 60, 1)), small)
+
+        self.clock = self.stopper.slice(self.time_limit)
+        limits = (math.inf if n is None else n for n in (self.evaluations, self.generations))
+        helpers = (self.threads or _cores()) - 1
+        with ThreadPoolExecutor(max(1, helpers)) as pool:
+            budget, team = Budget(self.clock, *limits), (pool, helpers) if helpers else None
+            search = Search(encoding, budget, self.seed, team, self._watch)
+            try:
+                method.run(search, settings)
+            except Spent:
+                pass
+            except KeyboardInterrupt:
+                self.interrupted = True
+        self._watch(search.archive, last=True)
+        self.facts["encoding"] = encoding.description
+        if method is enumeration:
+            self.facts["exhausted"] = self.done == self.evaluations
+            if self.done != self.evaluations:
+                self.notes.append(f"only {self.done:,} of {self.evaluations:,} chromosomes tried")
+        return search.archive.schedules(encoding)
+
+    def _watch(self, archive: Archive, last: bool = False) -> None:
+        self.done, self.points = archive.evaluations, len(archive.members)
+        if self.history and self.done and (last or self.history.is_due(self.done)):
+            self.history.record(self.done, *archive.envelope.points(MOST_POINTS)[:2])
+
+
+@contextmanager
+def _catching_ctrl_c(run: _Run) -> Iterator[None]:
+    """The first Ctrl-C stops the clock, since an exception inside a kernel's call can be lost."""
+
+    def stop(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        run.interrupted = True
+        run.stopper.stop()
+
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _seconds(limit: Any) -> float | None:
+    if limit is None:
+        return None
+    if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= limit < math.inf:
+        raise InputError(f"the time limit must be a finite number of seconds, not {limit!r}")
+    return float(limit)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

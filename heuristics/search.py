@@ -1,0 +1,133 @@
+"""What every genetic algorithm runs on: a budget, an archive, and the encoding's operators."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from milp_sched.clock import Clock
+from milp_sched.heuristics.archive import Archive
+from milp_sched.heuristics.encodings.base import Encoding, Genes
+from milp_sched.heuristics.selection import uniform
+from milp_sched.heuristics.settings import Genetic
+from milp_sched.problems.shop import Floats, Ints
+
+OPERATIONS_A_THREAD = 100_000
+"""With less to decode than this, handing it to another thread costs more than it saves."""
+
+
+class Spent(Exception):
+    """The budget has run out. This ends an algorithm wherever it stands."""
+
+
+@dataclass(frozen=True)
+class Population:
+    genes: Genes
+    values: Floats
+    """[member, objective] the makespan and the cost, in steps."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, members: Ints) -> "Population":
+        return Population(self.genes.take(members, axis=0), self.values.take(members, axis=0))
+
+    def __add__(self, other: "Population") -> "Population":
+        genes = np.concatenate((self.genes, other.genes))
+        return Population(genes, np.concatenate((self.values, other.values)))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A run ends at the first of these limits."""
+
+    clock: Clock
+    evaluations: float = math.inf
+    generations: float = math.inf
+
+
+class Search:
+    """One run. The algorithm decides what to evaluate; the archive keeps the best of it."""
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        budget: Budget,
+        seed: int = 0,
+        helpers: tuple[Executor, int] | None = None,
+        watch: Callable[[Archive], None] | None = None,
+    ) -> None:
+        """`helpers` are a pool of threads for decoding, and its size."""
+        self.encoding, self.budget, self._helpers, self._watch = encoding, budget, helpers, watch
+        self.rng = np.random.default_rng(seed)
+        self.archive = Archive()
+        self.generation = 0
+
+    def generations(self, until: float = 1.0) -> Iterator[int]:
+        """Count generations until that share of the budget is spent."""
+        while self.spent() < until:
+            yield self.generation
+            self.generation += 1
+
+    def spent(self, ahead: int = 0) -> float:
+        """The share of the budget that is gone, or will be after `ahead` more evaluations."""
+        budget, done = self.budget, self.archive.evaluations
+        elapsed, left = budget.clock.elapsed, budget.clock.left
+        return max(
+            self.generation / budget.generations if budget.generations else 1,
+            (done + ahead) / budget.evaluations,
+            elapsed / (elapsed + left) * (1 + ahead / max(1, done)) if left else 1,
+        )
+
+    def evaluate(self, genes: Genes) -> Population:
+        """Decode and archive as many as the budget allows. The first batch ignores the clock."""
+        done = self.archive.evaluations
+        room = 0 if done and self.budget.clock.expired else self.budget.evaluations - done
+        allowed = genes[: int(min(room, len(genes)))]
+        corners, counts = self._score(allowed)
+        self.archive = self.archive.extended(allowed, corners, counts)
+        if self._watch:
+            self._watch(self.archive)
+        if len(allowed) < len(genes):
+            raise Spent
+        if self.encoding.timed:
+            # Selection sees one point of a curve. Either end will do, so that both ends improve.
+            ends = uniform(self.rng, 2, len(genes)) * (counts - 1)
+            return Population(genes, corners[np.arange(len(genes)), ends])
+        return Population(genes, corners[:, 0])
+
+    def start(self, size: int, orders: Ints | None = None) -> Population:
+        """A random population, whose first members have these orders of the items."""
+        genes = self.encoding.random(self.rng, size)
+        if orders is not None:
+            seeds = orders[:size].astype(np.uint32)
+            genes[: len(seeds)] = self.encoding.reordered(genes[: len(seeds)], seeds)
+        return self.evaluate(genes)
+
+    def crossed(
+        self, parents: Population, pairs: Ints, fitness: Floats, rate: float, settings: Genetic
+    ) -> Genes:
+        return self.encoding.cross(self.rng, parents.genes, pairs, fitness, rate, settings)
+
+    def mutants(self, parents: Population, chosen: Ints, settings: Genetic) -> Genes:
+        return self.encoding.mutate(self.rng, parents.genes.take(chosen, axis=0), 1.0, settings)
+
+    def offspring(
+        self, parents: Population, pairs: Ints, fitness: Floats, settings: Genetic
+    ) -> Population:
+        """A child of each pair: crossed and then mutated, each with its own chance."""
+        genes = self.crossed(parents, pairs, fitness, settings.crossover, settings)
+        return self.evaluate(self.encoding.mutate(self.rng, genes, settings.mutation, settings))
+
+    def _score(self, genes: Genes) -> tuple[Floats, Ints]:
+        """Decoding draws no random numbers, so threads cannot change a result."""
+        worthwhile = len(genes) * self.encoding.operations // OPERATIONS_A_THREAD
+        if self._helpers is None or worthwhile < 2:
+            return self.encoding.score(genes)
+        pool, size = self._helpers
+        own, *rest = np.array_split(genes, min(size + 1, worthwhile))
+        others = pool.map(self.encoding.score, rest)
+        corners, counts = zip(self.encoding.score(own), *others, strict=True)
+        return np.concatenate(corners), np.concatenate(counts)

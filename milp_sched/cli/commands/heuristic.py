@@ -1,0 +1,104 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from milp_sched.cli.instance_options import takes_instance
+from milp_sched.cli.output import INTERRUPTED, CsvFlag, print_front, print_table, say
+from milp_sched.errors import InputError
+
+if TYPE_CHECKING:
+    from milp_sched.problems import Instance
+
+
+def _list_settings(asked: bool) -> None:
+    if asked:
+        from milp_sched.heuristics.catalogue import described_settings
+
+        print_table(["setting", "of", "meaning"], described_settings(), False)
+        raise typer.Exit
+
+
+@takes_instance
+def heuristic(
+    instance: "Instance",
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="memetic; a paper's GA: nsga2, spea2, wbga, n-wbga, trga, boga, moga or mpga; "
+            "or enumerate, for the front of every chromosome of the papers' encoding.",
+        ),
+    ] = "memetic",
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 1,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after S seconds.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after N evaluations.")
+    ] = None,
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after N generations.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Change a setting; may be repeated."),
+    ] = None,
+    list_settings: Annotated[
+        bool,
+        typer.Option(
+            "--list-settings", callback=_list_settings, is_eager=True, help="List the settings."
+        ),
+    ] = False,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="The most to use.")] = None,
+    max_points: Annotated[
+        int | None, typer.Option(metavar="N", help="Thin a longer front evenly to N points.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Record hypervolume against evaluations.")
+    ] = False,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="RESULT", help="Save it as JSON.")
+    ] = None,
+    csv: CsvFlag = False,
+) -> None:
+    """Find an approximate front. Any limit given replaces the algorithm's own count."""
+    from milp_sched.heuristics.catalogue import resolve
+    from milp_sched.heuristics.run import heuristic_front
+    from milp_sched.io.files import require_writable
+    from milp_sched.io.results import save
+
+    settings = _settings(changes or [])
+    resolve(instance, algorithm, settings, generations)  # refuses `--set seed=2` and the like
+    if output is not None:
+        require_writable(output)
+    front = heuristic_front(
+        instance,
+        algorithm,
+        seed=seed,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        generations=generations,
+        threads=threads,
+        max_points=max_points,
+        history=history,
+        progress=True,
+        **settings,
+    )
+    try:
+        if output is not None:
+            save(front, output)
+            say(f"wrote {output}")
+    finally:
+        print_front(front, csv)
+    if front.interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _settings(changes: list[str]) -> dict[str, str]:
+    settings = {}
+    for change in changes:
+        name, equals, value = change.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {change!r}")
+        settings[name.strip().replace("-", "_")] = value.strip()
+    return settings
