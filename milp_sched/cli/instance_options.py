@@ -2,23 +2,101 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from milp_sched.errors import InputError
+
 if TYPE_CHECKING:
     from milp_sched.problems import Instance
 
 
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def _switch(name: str, help: str) -> Any:
+    return typer.Option(f"--{name}/--no-{name}", help=help, show_default=False)
+
+
+_FORMATS = (
+    "Reading: the layout, where the file leaves it open: jobs-by-machines, machines-by-jobs, "
+    "taillard, ruiz, dd-ta, pairs, liefooghe, carlier-neron, wt, sch, table or json."
+)
+_PROBLEMS = "Reading: tafsp, hfs-assembly, hfs-sdst or hfs-group."
+
+
 def _read(
     source: Annotated[
-        str, typer.Argument(metavar="INSTANCE", help="A file, or the name of a bundled instance.")
+        str,
+        typer.Argument(
+            metavar="INSTANCE",
+            help="A JSON, CSV, xlsx or benchmark file, or the name of a bundled instance.",
+        ),
     ],
+    format: Annotated[str | None, _option("NAME", _FORMATS, "--format")] = None,
+    problem: Annotated[str | None, _option("NAME", _PROBLEMS)] = None,
+    machines: Annotated[str | None, _option("2,3,1", "Reading: machines at each stage.")] = None,
+    permutation: Annotated[
+        bool | None, _switch("permutation", "Reading: all stages follow one job order.")
+    ] = None,
+    anticipatory: Annotated[
+        bool | None, _switch("anticipatory", "Reading: a setup may precede its job's arrival.")
+    ] = None,
+    product_order: Annotated[
+        bool | None, _switch("product-order", "Reading: parts start in their products' order.")
+    ] = None,
+    objective: Annotated[str | None, _option("NAME", "Reading: the cost of hfs-group.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "Reading: the sheet that holds the jobs.")] = None,
+    setups: Annotated[
+        list[str] | None, _option("FILE", "Reading: a table of setups. May be repeated.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, _option("NAME=ROLE", "Reading: what a column holds, as in Termin=due.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, _option("NAME", "Reading: a column or sheet to leave out.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("NAME", "Reading: a code page, such as cp1250.")
+    ] = None,
+    decimal: Annotated[str | None, _option("MARK", "Reading: the decimal mark, . or ,")] = None,
+    number: Annotated[
+        int | None, _option("K", "Reading: which problem of a benchmark file, from 1.")
+    ] = None,
+    h: Annotated[
+        float | None, _option("SHARE", "Reading: the due date of an sch file, as in 0.2.", "--h")
+    ] = None,
+    jobs: Annotated[int | None, _option("N", "Reading: the jobs in a wt file's problems.")] = None,
 ) -> "Instance":
     from milp_sched.io.instances import read
 
-    return read(source)
+    if machines is not None and not re.fullmatch(r" *\d{1,7}( *[, ] *\d{1,7})* *", machines):
+        raise InputError(f"--machines needs whole numbers, as in 2,3,1, not {machines!r}")
+    if bad := [text for text in column or () if "=" not in text]:
+        raise InputError(f"--column needs NAME=ROLE, as in Termin=due, not {bad[0]!r}")
+    return read(
+        source,
+        format=format,
+        problem=problem,
+        machines=None if machines is None else list(map(int, re.findall(r"\d+", machines))),
+        permutation=permutation,
+        anticipatory=anticipatory,
+        product_order=product_order,
+        objective=objective,
+        sheet=sheet,
+        setups=setups,
+        columns=dict(text.rsplit("=", 1) for text in column or ()),
+        ignore=ignore or (),
+        encoding=encoding,
+        decimal=decimal,
+        number=number,
+        h=h,
+        jobs=jobs,
+    )
 
 
 def takes_instance(command: Callable[..., None]) -> Callable[..., None]:

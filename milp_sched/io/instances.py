@@ -1,29 +1,219 @@
-"""Instances from and to files."""
+"""Instances from and to files. docs/files.md describes the layouts and options."""
 
+import re
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike as OsPath
 from pathlib import Path
+from typing import Any
 
-from milp_sched.errors import InputError, located
+from milp_sched.errors import InputError, located, unknown
+from milp_sched.io import benchmarks
 from milp_sched.io.bundled import bundled_files
 from milp_sched.io.files import PathLike
-from milp_sched.io.json_files import read_json, write_json
+from milp_sched.io.headings import CHINESE
+from milp_sched.io.json_files import parse_json, write_json
+from milp_sched.io.options import TableOptions, apply_settings, refuse
 from milp_sched.io.results import FORMAT
-from milp_sched.problems import Instance, from_dict
+from milp_sched.io.sheets import Source, log, parse_sheets, read_sheets, tell, title
+from milp_sched.io.summary import summary
+from milp_sched.io.table_instances import TableReader
+from milp_sched.io.table_writer import write_csv, write_xlsx
+from milp_sched.io.text import Unclear, decode, read_bytes
+from milp_sched.io.workbooks import is_workbook
+from milp_sched.problems import PROBLEMS, Instance, from_dict
+
+FORMATS = ["json", "table", *benchmarks.LAYOUTS]
+_BY_SUFFIX = {".json": "json", ".csv": "table", ".tsv": "table"}
 
 
-def read(source: PathLike) -> Instance:
-    """The instance in a file or in a saved result, or the bundled instance of that name."""
-    path = Path(source)
-    with located(source):
-        if not path.is_file():
-            if str(source) not in bundled_files():
-                raise InputError("no such file or bundled instance; see `milp-sched instances`")
-            path = bundled_files()[str(source)]
-        data = read_json(path)
-        if isinstance(data, dict) and data.get("format") == FORMAT:
-            data = data.get("instance")
-        return from_dict(data)
+def read(
+    source: Source,
+    *,
+    format: str | None = None,
+    problem: str | None = None,
+    machines: int | Sequence[int] | None = None,
+    permutation: bool | None = None,
+    anticipatory: bool | None = None,
+    product_order: bool | None = None,
+    objective: str | None = None,
+    sheet: str | None = None,
+    setups: "Source | Sequence[Source] | None" = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    number: int | None = None,
+    h: float | None = None,
+    jobs: int | None = None,
+) -> Instance:
+    """The instance in a file, a saved result, a DataFrame or a dict of them, or a bundled one.
+
+    The layout and the problem are inferred where the file settles them. The logger `milp_sched`
+    says how the file was read (info), and what was left out or assumed (warning).
+
+    Args:
+        format: `json`, `table`, the way a table runs, or the layout of a benchmark.
+        problem, machines, permutation, anticipatory, product_order, objective: as in an
+            instance's JSON, in place of what the file says. One count of machines serves all.
+        sheet: the sheet that holds the jobs.
+        setups: one or more tables of setups.
+        columns: the role of each column whose heading is not understood, as `{"Termin": "due"}`.
+        ignore: columns and sheets to leave out.
+        encoding, decimal: the code page and the decimal mark, where the file does not show them.
+        number: which problem of a benchmark file, from 1.
+        h: the common due date of an `sch` file, as a share of the total time.
+        jobs: the number of jobs in each problem of a `wt` file.
+    """
+    settings = {
+        "machines": machines,
+        "permutation": permutation,
+        "anticipatory": anticipatory,
+        "product_order": product_order,
+        "objective": objective,
+    }
+    settings = {name: value for name, value in settings.items() if value is not None}
+    table = TableOptions(sheet, _many(setups), dict(columns or {}), _many(ignore), decimal)
+    for kind, value, choices in (
+        ("format", format, FORMATS),
+        ("problem", problem, list(PROBLEMS)),
+        ("decimal mark", decimal, [".", ","]),
+    ):
+        if value is not None and value not in choices:
+            raise unknown(kind, value, choices)
+    with located(title(source)):
+        try:
+            instance, how, notes = _read(
+                source, format, problem, settings, table, encoding, number=number, h=h, jobs=jobs
+            )
+        except Unclear as error:
+            raise InputError(f"{error}{error.advice}") from None
+    if how:
+        log.info("read %s as %s\n  %s", title(source), summary(instance), "; ".join(how))
+    tell(source, notes)
+    return instance
 
 
-def write(instance: Instance, path: PathLike) -> None:
-    """Save an instance as JSON."""
+def _many(value: Any) -> list[Any]:
+    return (
+        [] if value is None else list(value) if isinstance(value, list | tuple | set) else [value]
+    )
+
+
+def _read(
+    source: Source,
+    layout: str | None,
+    problem: str | None,
+    settings: dict[str, Any],
+    table: TableOptions,
+    encoding: str | None,
+    **choice: Any,
+) -> tuple[Instance, list[str], list[str]]:
+    """The instance, how it was read, and the notes."""
+    orientation = layout if layout in benchmarks.ORIENTATIONS else None
+    if isinstance(source, str | OsPath):
+        path = _find(source)
+        data = read_bytes(path)
+        if not is_workbook(data):
+            text, notes = decode(data, encoding, CHINESE)
+            layout = layout or _BY_SUFFIX.get(path.suffix.lower())
+            if layout == "json" or (layout is None and re.match(r"\s*[{[]", text)):
+                refuse("a JSON file", **vars(table), **choice)
+                return _from_json(text, problem, settings), ["JSON"] * bool(settings), notes
+            if found := layout != "table" and _from_layout(text, path, layout, problem, **choice):
+                refuse("a benchmark file", **vars(table))
+                how, record = found
+                return _settled(from_dict(record), settings), [how], notes
+        sheets = parse_sheets(data, encoding, CHINESE)
+    else:
+        sheets = read_sheets(source)
+    refuse("a table", format=None if orientation or layout == "table" else layout, **choice)
+    reader = TableReader(source, table, orientation, encoding)
+    return reader.read(sheets, problem, settings), reader.how, reader.notes
+
+
+def _find(source: PathLike) -> Path:
+    try:
+        if Path(source).exists() and not (Path(source).is_dir() and str(source) in bundled_files()):
+            return Path(source)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if str(source) not in bundled_files():
+        raise InputError("no such file or bundled instance; see `milp-sched instances`")
+    return bundled_files()[str(source)]
+
+
+def _from_json(text: str, problem: str | None, settings: dict[str, Any]) -> Instance:
+    data = parse_json(text)
+    if isinstance(data, dict) and data.get("format") == FORMAT:
+        data = data.get("instance")
+    instance = from_dict(data)
+    if problem not in (None, instance.problem):
+        raise InputError(f"it holds the problem {instance.problem}, not {problem}")
+    return _settled(instance, settings)
+
+
+def _from_layout(
+    text: str,
+    path: Path,
+    layout: str | None,
+    problem: str | None,
+    *,
+    number: int | None,
+    h: float | None,
+    jobs: int | None,
+) -> tuple[str, dict[str, Any]] | None:
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be at least 1")
+    in_name = re.fullmatch(r"wt([1-9]\d*)", path.stem.lower())
+    found = benchmarks.parse_layout(text, layout, jobs or (int(in_name[1]) if in_name else None))
+    if found is None:
+        return None
+    layout, problems = found
+    data = benchmarks.choose(problems, number)
+    refuse(
+        f"the layout {layout}",
+        h=None if layout == "sch" else h,
+        jobs=None if layout == "wt" else jobs,
+    )
+    how = f"layout {layout}" + f", problem {number} of {len(problems)}" * (len(problems) > 1)
+    if layout == "sch":
+        benchmarks.set_common_due_date(data, h)
+        how += f", common due date {data['jobs'][0]['due']}"
+    if layout == "wt" and problem == "hfs-sdst":
+        data = benchmarks.as_flow_shop(data)
+    if problem not in (None, data["problem"]):
+        raise InputError(f"the layout {layout} holds the problem {data['problem']}, not {problem}")
+    return how, data
+
+
+def _settled(instance: Instance, settings: dict[str, Any]) -> Instance:
+    if not settings:
+        return instance
+    data = instance.to_dict()
+    if "machines" in settings and "permutation" not in settings and data.get("permutation"):
+        data["permutation"] = max(_many(settings["machines"]), default=1) == 1
+    return from_dict(apply_settings(data, settings, len(data.get("machines", ()))))
+
+
+def _write_json(instance: Instance, path: PathLike) -> list[Path]:
     write_json(path, instance.to_dict())
+    return [Path(path)]
+
+
+_WRITERS: dict[str, Callable[[Instance, PathLike], list[Path]]] = {
+    ".json": _write_json,
+    ".csv": write_csv,
+    ".tsv": write_csv,
+    ".xlsx": write_xlsx,
+}
+
+
+def write(instance: Instance, path: PathLike) -> list[Path]:
+    """Save an instance as JSON, CSV, TSV or xlsx, as the path's ending says, atomically.
+
+    Returns the files written: in CSV and TSV, setups have a file of their own.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
+    return _WRITERS[suffix](instance, path)

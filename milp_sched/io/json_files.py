@@ -1,12 +1,17 @@
 """Strict JSON in, and readable JSON out."""
 
 import json
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from milp_sched.errors import InputError
 from milp_sched.io.files import PathLike, write_text
+from milp_sched.io.sheets import tell
+from milp_sched.io.text import MAX_DEPTH, MAX_ROWS, MAX_VALUES, decode, read_bytes, require_at_most
 from milp_sched.problems.record import FieldError
+
+_NOT_MARKS = bytes(set(range(256)) - set(b'"[]{}'))
 
 
 class _Repeated(dict[str, Any]):
@@ -17,6 +22,13 @@ class _Repeated(dict[str, Any]):
 
 def read_json(path: PathLike) -> Any:
     """Parse a file. The caller puts the file's name in front of any error."""
+    text, notes = decode(read_bytes(path))
+    tell(path, notes)
+    return parse_json(text)
+
+
+def parse_json(text: str) -> Any:
+    _check_limits(text)
     repeated = False
 
     def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -30,21 +42,36 @@ def read_json(path: PathLike) -> Any:
         return found
 
     try:
-        data = json.loads(Path(path).read_bytes(), object_pairs_hook=to_object)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        data = json.loads(text, object_pairs_hook=to_object)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start}: not UTF-8 text; save the file as UTF-8") from None
-    except RecursionError:
-        raise InputError("nested too deeply") from None
+        raise InputError(f"{place}: not valid JSON: {_why(text, error)}") from None
     except ValueError:
         raise InputError("holds a number with too many digits") from None
     if repeated:
         _report_repeat(data, ())
     return data
+
+
+def _check_limits(text: str) -> None:
+    """Count before parsing, which needs many times the memory of the text."""
+    require_at_most(MAX_VALUES, text.count(","), "values")
+    require_at_most(MAX_ROWS, text.count("[") + text.count("{"), "lists and objects")
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_MARKS), dtype=np.uint8)
+    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
+    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
+    depth = steps[: 2 * MAX_ROWS].cumsum(dtype=np.int32).max(initial=0)
+    require_at_most(MAX_DEPTH, int(depth), "levels of nesting")
+
+
+def _why(text: str, error: json.JSONDecodeError) -> str:
+    before, rest = text[: error.pos].rstrip(), text[error.pos :]
+    if rest.startswith(("//", "/*", "#", "```")):
+        return "it allows no comments or code fences"
+    if before.endswith(",") and rest.startswith(("]", "}")):
+        return "it allows no comma after the last item"
+    return error.msg
 
 
 def _report_repeat(value: Any, path: tuple[str | int, ...]) -> None:

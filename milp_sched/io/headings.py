@@ -1,0 +1,91 @@
+"""The words that head the columns of an instance's table, in the form that `key` gives them."""
+
+import re
+
+from milp_sched.io.cells import Cell, key
+from milp_sched.io.tables import TOTALS, vocabulary
+
+_ID = "(ids?|names?|no|nr|num|number|index|code|s)?"
+_WEIGHT = "(weights?|penalty|penalties|costs?)"
+_TIME = "((proc|process|processing|op|operation)?times?|processing|durations?|pt|加工时间)"
+_STAGE = (
+    "(m|mc|mach|machine|maschine|maquina|stage|station|op|operation|process|step|comp|component)"
+)
+_STAGE = f"({_STAGE}|机器|设备|工序|阶段)"
+
+CHINESE = ["工件", "产品", "零件", "机器", "设备", "工序", "阶段", "装配", "交货期", "权重", "时间"]
+"""Their presence shows that a file is in a Chinese code page."""
+
+role_of = vocabulary(
+    job=f"(job|order|task|item|auftrag){_ID}|j|工件(号|编号|名称)?|作业|订单",
+    label="id|names?|no|nr|number|index|序号|编号|名称",
+    part=f"part{_ID}|零件",
+    product=f"product{_ID}|产品",
+    group=f"(job)?(group|family){_ID}|组",
+    assembly=f"(p|{_TIME})?(assembly|assembling|assy|montage)(machine|stage)?{_TIME}?|装配(时间)?",
+    due="(mean)?(due(dates?|times?)?|deadlines?)(mean)?|d|dj|dd|交货期|交期",
+    due_sd="(due(date)?)?(sd|std|stdev|stddev|sigma|σ|(standard)?deviation)(due(date)?)?",
+    weight="(job)?weights?|w|wj|gewicht|权重",
+    earliness_weight=f"(unit)?(earliness|early){_WEIGHT}?|{_WEIGHT}(of|for)?earliness|alpha|α",
+    tardiness_weight=f"(unit)?(tardiness|tardy|late(ness)?){_WEIGHT}?|{_WEIGHT}(of|for)?tardiness"
+    "|beta|β",
+    time=rf"(p|t|{_TIME})?(on|at)?{_STAGE}(no)?\d+{_TIME}?|{_TIME}\d*",
+    short=r"(p|t|s|c)?\d+|p|pj",  # times as well, but jobs are also called P1 or 1
+    problem="problem",
+    objective="objective",
+    anticipatory="anticipatory(setups)?",
+    permutation="permutation",
+    product_order="productorder",
+    setups="setups?file",
+    machines="(number|no|num)?(of)?(parallel)?machines(perstage)?|machinecount|机器数量?",
+    total=f"({TOTALS.pattern.replace('?P<mean>', '')}){_TIME}?",
+)
+
+SETTINGS = ("problem", "objective", "anticipatory", "permutation", "product_order", "setups")
+"""Columns with one value for the whole instance."""
+
+HEADINGS = {
+    "job": "Job",
+    "part": "Part",
+    "product": "Product",
+    "group": "Group",
+    "assembly": "Assembly",
+    "due": "Due date",
+    "due_sd": "Due SD",
+    "weight": "Weight",
+    "earliness_weight": "Earliness weight",
+    "tardiness_weight": "Tardiness weight",
+    "problem": "Problem",
+    "objective": "Objective",
+    "anticipatory": "Anticipatory",
+    "permutation": "Permutation",
+    "product_order": "Product order",
+    "setups": "Setups file",
+}
+"""What is written for each role."""
+
+SETUP_WORDS = re.compile(r"set[- ]?ups?|change[- ]?overs?|sdst|rüst|换模|换线|准备|切换|调整", re.I)
+_NO_STAGE = re.compile(
+    r".*(due|deadline|weight|penalt|priorit|setup|changeover|release|arrival|quantit|price|cost).*"
+    r"|.*date|qty|r|rj|ready(time)?|(batch|lot)(size)?|demand|amount|count|value|profit|size"
+    r"|(start|end|finish|completion)(time)?|sequence|rank|customer.*|machine|stage|operation"
+)
+
+
+def cannot_be_stage(label: str) -> bool:
+    """Whether a heading that is not known still says that its numbers are no processing times."""
+    return bool(_NO_STAGE.fullmatch(key(label)))
+
+
+def names_job(label: Cell) -> bool:
+    return bool(re.fullmatch(r"(j|job|order|task|part|product|item|工件)\d+", key(label)))
+
+
+def names_stages(label: Cell) -> bool:
+    """Whether it is the corner of a table with a row for each stage, such as `Machine \\ Job`."""
+    return bool(re.fullmatch(f"{_STAGE}s?(jobs?|工件)?", key(label)))
+
+
+def is_heading(label: Cell) -> bool:
+    role = role_of(label) if isinstance(label, str) else None
+    return role not in (None, "short") or names_job(label) or names_stages(label)

@@ -1,0 +1,37 @@
+"""An instance in one line, so that its user can see whether it was read as meant."""
+
+from milp_sched.problems import Instance
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def summary(instance: Instance) -> str:
+    shop = instance.shop
+    parts = int((shop.parent >= 0).sum())
+    size = counted(len(shop.names), "job")
+    if parts:
+        size = f"{counted(len(shop.names) - parts, 'product')} of {counted(parts, 'part')}"
+    if shop.group_names:
+        size += f" in {counted(len(shop.group_names), 'group')}"
+    if machines := getattr(instance, "machines", None):
+        counts = ",".join(map(str, machines if len(set(machines)) > 1 else machines[:1]))
+        layout = f"{counted(len(machines), 'stage')} of {counts} machine{'s' * (counts != '1')}"
+    else:
+        layout = f"{counted(len(shop.machines) - 1, 'machine')}" + " side by side" * (
+            len(shop.machines) > 2
+        )
+    facts = {
+        size: True,
+        layout: True,
+        "then assembly": bool(parts) or not machines,
+        "permutation": shop.permutation,
+        "job order free at each stage": hasattr(instance, "permutation") and not shop.permutation,
+        "product order": shop.product_order,
+        "anticipatory " * shop.anticipatory + "setups": shop.setups.any()
+        or shop.initial_setups.any(),
+        "no due dates": not shop.has_due.any(),
+        f"objective {shop.objective}": hasattr(instance, "objective"),
+    }
+    return f"{instance.problem}: {', '.join(fact for fact, holds in facts.items() if holds)}"

@@ -1,0 +1,258 @@
+"""The table on a sheet: its header and data, apart from titles, units, totals and footnotes."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from statistics import median_high
+
+from milp_sched.errors import InputError
+from milp_sched.io.cells import Cell, is_number, key, quote, readings, to_text
+from milp_sched.io.sheets import Sheet, letters
+from milp_sched.io.text import Unclear
+
+Known = Callable[[Cell], object]
+"""Whether a cell is a word that may head a column."""
+
+TOTALS = re.compile(r"(grand)?totale?s?|sum(me|a)?|gesamt|合计|总计|итого|(?P<mean>average|mean)")
+TIME_UNITS = {
+    "seconds": "s|secs?|seconds?|秒",
+    "minutes": "mins?|minutes?|分钟?",
+    "hours": "h|hrs?|hours?|小时",
+    "days": "d|days?|天",
+    "weeks": "wks?|weeks?|周",
+}
+_UNIT = re.compile(rf"{'|'.join(TIME_UNITS.values())}|(time)?units?|\W+|[(\[].*|.*/\D{{2,}}", re.I)
+_REMARK = re.compile(r"#|```|//|\*|(notes?|source)\b", re.IGNORECASE)
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d+:\d\d")
+
+
+@dataclass(eq=False)
+class Table:
+    """Rows and columns are known by their indices on the sheet, which may be `flipped`."""
+
+    sheet: Sheet
+    labels: dict[int, str]
+    """The heading of each column that is in use: empty if it has none."""
+    rows: list[int]
+    header: int | None
+    flipped: bool = False
+    units: dict[int, str] = field(default_factory=dict)
+
+    def cell(self, row: int, column: int) -> Cell:
+        return self.sheet.rows[column][row] if self.flipped else self.sheet.rows[row][column]
+
+    def text(self, row: int, column: int) -> str:
+        return to_text(self.cell(row, column))
+
+    def filled(self, column: int) -> list[Cell]:
+        return [cell for row in self.rows if (cell := self.cell(row, column)) != ""]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether it is meant to hold numbers, though some cells may be faulty."""
+        cells = self.filled(column)[:200]
+        numbers = sum(is_number(cell) or str(cell).startswith("=") for cell in cells)
+        return 3 * numbers >= len(cells) > 0
+
+    def number(self, row: int, column: int) -> float:
+        cell = self.cell(row, column)
+        point, comma = readings(cell)
+        if point is None or comma is None or point == comma:
+            if (value := comma if point is None else point) is None:
+                raise self.error(row, column, _why_no_number(cell))
+            return value
+        pointed = "." in str(cell) and self.sheet.separator != ";"
+        if mark := self.sheet.mark or ("." if pointed else None):
+            return point if mark == "." else comma
+        cause = f"{quote(cell)} can mean {min(point, comma):g} or {max(point, comma):g}"
+        advice = "write it without a thousands separator, or with a fourth decimal"
+        raise Unclear(f"{self.place(row, column)}: {cause}; {advice}", ", or give --decimal")
+
+    def name(self, column: int) -> str:
+        """What the user knows a column by: its heading, or else its letter."""
+        return self.labels[column] or (str(column + 1) if self.flipped else letters(column))
+
+    def place(self, row: int | None, column: int | None) -> str:
+        place = self.sheet.place(*((column, row) if self.flipped else (row, column)))
+        label = column is not None and self.labels.get(column)
+        return f"{place} ({quote(label)})" if label else place
+
+    def error(self, row: int | None, column: int | None, cause: str) -> InputError:
+        return InputError(f"{self.place(row, column)}: {cause}")
+
+    def note(self, row: int | None, column: int | None, text: str) -> None:
+        self.sheet.notes.append(f"{self.place(row, column)}: {text}")
+
+    def flip(self) -> "Table":
+        """The table whose header is this one's first column."""
+        first, *others = self.labels
+        rows = self.rows if self.header is None else [self.header, *self.rows]
+        if self.header is None and self.is_numeric(first):
+            return Table(self.sheet, dict.fromkeys(rows, ""), [first, *others], None, True)
+        labels = {row: self.text(row, first) for row in rows}
+        return Table(self.sheet, labels, others, first, True)
+
+    def without_totals(self) -> "Table":
+        rows = list(self.rows)
+        while len(rows) > 1 and self._sums_up(rows[-1], rows[:-1]):
+            self.note(rows.pop(), None, "left out, as it sums up the rows above")
+        return replace(self, rows=rows)
+
+    def _sums_up(self, row: int, above: Sequence[int]) -> bool:
+        first = next(iter(self.labels))
+        words = (TOTALS.fullmatch(key(self.cell(row, c))) for c in self.labels)
+        named = next(filter(None, words), None)
+        if not named and (len(above) < 2 or self.cell(row, first) != ""):
+            return False
+        above = [r for r in above if not TOTALS.fullmatch(key(self.cell(r, first)))]
+        share = len(above) if named and named["mean"] else 1
+        agree = [
+            math.isclose(
+                self.number(row, c) * share,
+                sum(self.number(r, c) for r in above if is_number(self.cell(r, c))),
+                rel_tol=0.05 if share > 1 else 1e-3,
+            )
+            for c in self.labels
+            if is_number(self.cell(row, c))
+        ]
+        if not named:
+            return len(agree) > 1 and all(agree)
+        if 2 * sum(agree) < len(agree):
+            self.note(row, None, "read as data, since it does not sum up the rows above")
+        return 2 * sum(agree) >= len(agree)
+
+
+def _why_no_number(cell: Cell) -> str:
+    if cell == "":
+        return "is empty, but needs a number"
+    if str(cell).startswith("="):
+        return f"the formula {quote(cell)} has no saved value; open and save it in a spreadsheet"
+    if _DATE.match(str(cell)):
+        return f"{quote(cell)} is a date or a clock time; give a number of time units from time 0"
+    return f"{quote(cell)} is not a number"
+
+
+def find_table(sheet: Sheet, known: Known) -> Table:
+    """Everything that is passed over gets a note on the sheet."""
+    rows = [r for r, row in enumerate(sheet.rows) if row.count("") < len(row)]
+    start, has_header = _find_start(sheet, rows[:100], known)
+    above, body = rows[:start], rows[start + has_header :]
+    header = rows[start] if has_header else None
+    labels = [to_text(cell) if has_header else "" for cell in sheet.rows[rows[start]]]
+    if has_header and above:  # a heading that is merged over two rows stands in the upper one
+        upper = sheet.rows[above[-1]]
+        labels = [a or (to_text(b) if known(b) else "") for a, b in zip(labels, upper, strict=True)]
+    units = {}
+    while has_header and body and body[0] != rows[-1]:
+        below = sheet.rows[body[0]]
+        if all(_UNIT.fullmatch(to_text(cell)) for cell in below if cell != ""):
+            units = dict(enumerate(map(to_text, below)))
+            above.append(body.pop(0))
+        elif _continues_header(labels, below, known):
+            labels = [to_text(b) or a for a, b in zip(labels, below, strict=True)]
+            header = body.pop(0)
+        else:
+            break
+    remarks = _remarks(sheet, body)
+    body = [r for r in body if r not in remarks]
+    _note_passed(sheet, [*above, *sorted(remarks)])
+    used = (
+        c for c, label in enumerate(labels) if label or any(sheet.rows[r][c] != "" for r in body)
+    )
+    return Table(sheet, {c: labels[c] for c in used}, body, header, units=units)
+
+
+def _find_start(sheet: Sheet, rows: list[int], known: Known) -> tuple[int, bool]:
+    """Which of `rows` begins the table, and whether it is a header."""
+    cells = [[cell for cell in sheet.rows[r] if cell != ""] for r in rows]
+    numbers = [sum(map(is_number, row)) for row in cells]
+    width = median_high([len(row) for row, n in zip(cells, numbers, strict=True) if n] or [1])
+    wide = [k for k, row in enumerate(cells) if 2 * len(row) > width and not _is_comment(row)]
+    data = next((k for k in wide if 2 * numbers[k] >= max(numbers) > 0), len(rows))
+    words = [sum(bool(known(cell)) for cell in row) for row in cells]
+    titled = [k for k in range(len(rows)) if words[k] > 1 and words[k] > numbers[k]]
+    if titled and (titled[0] <= data or not numbers[titled[0]]):
+        return max((k for k in titled if k <= max(data, titled[0])), key=words.__getitem__), True
+    if plain_words := [k for k in wide if k < data and not numbers[k]]:
+        return plain_words[0], True
+    first = next((k for k in wide if numbers[k]), 0)
+    if any(len(row) == n for row, n in zip(cells[:first], numbers, strict=False)):
+        first = 0  # bare numbers are no title, but a row that is too short
+    return first, _numbers_columns(sheet, rows[first:], known)
+
+
+def _is_comment(row: Sequence[Cell]) -> bool:
+    return bool(re.match(r"#($|\s)|```", str(row[0]))) and not all(map(is_number, row[1:] or [""]))
+
+
+def _counts(cells: Sequence[Cell]) -> bool:
+    values = [readings(cell)[0] for cell in cells]
+    return len(values) > 1 and any(values == list(range(k, k + len(values))) for k in (0, 1))
+
+
+def _numbers_columns(sheet: Sheet, rows: list[int], known: Known) -> bool:
+    """Whether the first row is a header such as `Job, 1, 2, 3`."""
+    first, last = sheet.rows[rows[0]], sheet.rows[rows[-1]]
+    corner, *cells = (a for a, b in zip(first, last, strict=True) if a != "" or b != "")
+    if is_number(corner):
+        return _counts([corner, *cells]) and (len(cells) > 2 or readings(corner)[0] == 0)
+    heading = corner == "" or (known(corner) and not re.search(r"\d", str(corner)))
+    return bool(heading) and _counts([cell for cell in cells if is_number(cell)])
+
+
+def _continues_header(labels: Sequence[str], below: Sequence[Cell], known: Known) -> bool:
+    cells = [cell for cell in below if cell != ""]
+    fills_gap = any(cell != "" and not label for label, cell in zip(labels, below, strict=True))
+    if any(map(is_number, cells)):
+        return fills_gap and _counts(cells) and below[0] == ""
+    return len(cells) > 1 and (fills_gap or sum(bool(known(label)) for label in labels) < 2)
+
+
+def _remarks(sheet: Sheet, body: list[int]) -> set[int]:
+    """Comments anywhere, and lone lines of text that stand apart below the data."""
+    found, apart = set(), False
+    last = next((r for r in reversed(body) if any(map(is_number, sheet.rows[r]))), -1)
+    for r in body:
+        row = sheet.rows[r]
+        if r > last or str(row[0]).startswith("#"):
+            cells = [cell for cell in row if cell != ""]
+            apart = apart or (r > last >= 0 and not any(sheet.rows[r - 1]))
+            lone = len(cells) == 1 or (sheet.separator == " " and _is_comment(cells))
+            if lone and (apart or _REMARK.match(str(cells[0]))):
+                found.add(r)
+    return found
+
+
+def _note_passed(sheet: Sheet, rows: Sequence[int]) -> None:
+    if rows:
+        text = " ".join(to_text(cell) for cell in sheet.rows[rows[0]] if cell != "")
+        more = ", ".join(str(r + sheet.first_row) for r in rows[1:6]) + ", ..." * (len(rows) > 6)
+        also = f", and so is row {more}" if more else ""
+        sheet.notes.append(f"{sheet.place(rows[0])} ({quote(text)}): left out as a remark{also}")
+
+
+def only_table(sheets: Sequence[Sheet], known: Known, fits: Callable[[Table], bool]) -> Table:
+    """The table on the one sheet that fits, or else on the first. The others are noted."""
+    tables = [find_table(sheet, known) for sheet in sheets]
+    chosen, *rivals = [table for table in tables if fits(table)] or tables[:1]
+    if rivals:
+        names = " and ".join(repr(table.sheet.name) for table in (chosen, rivals[0]))
+        raise InputError(f"the sheets {names} both hold such a table; give each a file of its own")
+    chosen.sheet.notes += [f"{t.sheet.place()}: left out" for t in tables if t is not chosen]
+    return chosen.without_totals()
+
+
+def match_columns(table: Table, meaning: Callable[[Cell], str | None]) -> dict[str, int]:
+    """The column for each meaning that a heading has."""
+    found: dict[str, int] = {}
+    for c, label in table.labels.items():
+        if (role := meaning(label)) and found.setdefault(role, c) != c:
+            other = quote(table.labels[found[role]])
+            raise table.error(table.header, c, f"gives the {role}, and so does {other}")
+    return found
+
+
+def vocabulary(**patterns: str) -> Callable[[Cell], str | None]:
+    """A function that tells which of the patterns a heading matches, in the form of its `key`."""
+    either = re.compile("|".join(f"(?P<{name}>{words})" for name, words in patterns.items()))
+    return lambda label: match.lastgroup if (match := either.fullmatch(key(label))) else None

@@ -1,0 +1,107 @@
+"""xlsx workbooks, as rows of values."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from milp_sched.errors import InputError
+from milp_sched.io.text import MAX_DEPTH, MAX_ROWS, MAX_UNPACKED_BYTES, MAX_VALUES, require_at_most
+
+Rows = list[list[Any]]
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("an xls workbook, or one with a password; save it as plain xlsx or CSV")
+    return data.startswith(b"PK\3\4")
+
+
+def read_workbook(data: bytes) -> list[tuple[str, Rows]]:
+    """Each sheet's name and values. A formula that has never been calculated stays as its text."""
+    try:
+        _check_limits(data)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            return _values(data)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        cause = f"{type(error).__name__}: {str(error)[:80]}"
+        raise InputError(f"not a readable xlsx workbook ({cause}); save it as xlsx") from None
+
+
+def _check_limits(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        require_at_most(MAX_UNPACKED_BYTES, sum(p.file_size for p in parts), "bytes unpacked")
+        cells = 0
+        for part in (p for p in parts if p.filename.endswith((".xml", ".rels"))):
+            depth = 0
+            with archive.open(part) as file:
+                while chunk := file.read(2**14):
+                    if chunk.endswith((b"<", b"/")):  # keep the two characters of an end together
+                        chunk += file.read(1)
+                    closed = 2 * chunk.count(b"</") + chunk.count(b"/>") + chunk.count(b"<!")
+                    depth += chunk.count(b"<") - closed
+                    cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
+                    require_at_most(MAX_DEPTH, depth, "levels of nesting")
+                    require_at_most(MAX_VALUES, cells, "cells")
+
+
+def _values(data: bytes) -> list[tuple[str, Rows]]:
+    from openpyxl import load_workbook
+
+    sheets, results, cells = [], None, 0
+    for sheet in load_workbook(io.BytesIO(data), read_only=True, keep_links=False).worksheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+        rows: Rows = []
+        formulas = []
+        for r, row in enumerate(sheet.iter_rows()):
+            cells += len(row)
+            require_at_most(MAX_VALUES, cells, "cells")
+            require_at_most(MAX_ROWS, r, "rows")
+            rows.append([cell.value for cell in row])
+            formulas += [(r, c) for c, cell in enumerate(row) if cell.data_type == "f"]
+        if formulas:
+            results = results or load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            results[sheet.title].reset_dimensions()
+            saved = list(results[sheet.title].iter_rows())
+            for r, c in formulas:
+                if saved[r][c].value is not None or saved[r][c].data_type == "str":
+                    rows[r][c] = saved[r][c].value
+        sheets.append((sheet.title, rows))
+    return sheets
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+    """Each sheet's first row is its header. Text is always stored as text."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cells(values: Iterable[Any], font: Font | None) -> Iterable[Any]:
+        for value in values:
+            if isinstance(value, str):
+                value = WriteOnlyCell(sheet, value)
+                value.data_type, value.number_format = "s", "@"
+                if font:
+                    value.font = font
+            elif isinstance(value, float):  # openpyxl would round it to 16 digits
+                value = WriteOnlyCell(sheet, repr(value))
+                value.data_type = "n"
+            yield value
+
+    book = Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for c, column in enumerate(zip(*rows[:50], strict=True), 1):
+            widest = max(len(str(value)) for value in column)
+            sheet.column_dimensions[get_column_letter(c)].width = min(40, max(8, widest + 3))
+        for r, row in enumerate(rows):
+            sheet.append(list(cells(row, None if r else Font(name="Calibri", bold=True))))
+    book.save(path)
