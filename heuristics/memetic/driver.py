@@ -1,0 +1,96 @@
+"""A whole run: its budget, its threads and its result."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+
+from milp_sched.clock import Clock
+from milp_sched.heuristics.memetic.encoding import encode
+from milp_sched.heuristics.memetic.island import Island
+from milp_sched.problems.instance import Instance
+from milp_sched.problems.schedule import Schedule
+from milp_sched.problems.shop import Floats, Ints
+from milp_sched.problems.timing import earliest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search found."""
+
+    schedules: list[Schedule]
+    """One for each order of work on the front, with no needless waiting. See `timing.curve`."""
+    evaluations: int
+    interrupted: bool
+
+
+def default_evaluations(instance: Instance) -> int:
+    """A budget that takes from a blink on the smallest instances to some seconds on the largest."""
+    rows, operations = len(instance.shop.names), np.count_nonzero(instance.shop.times)
+    return int(min(100 * rows**2 * operations + 1000, 1_000_000_000 // (operations + 100)))
+
+
+def search(
+    instance: Instance,
+    *,
+    seed: int,
+    clock: Clock,
+    evaluations: int | None = None,
+    threads: int = 1,
+    start_from: Iterable[Schedule] = (),
+    watch: Callable[[int, Ints, Floats], None] | None = None,
+) -> Outcome:
+    """Search until the clock expires, the evaluations are spent, or Ctrl-C.
+
+    The seed, the threads and the evaluations fix the result. It is never empty, and never worse
+    than `start_from`. Now and then `watch` gets the evaluations so far and the front, in steps.
+    """
+    encoding = encode(instance.shop)
+    given = [encoding.genes(schedule) for schedule in start_from]
+    budget = 2**62 if evaluations is None else max(1, evaluations)
+    threads = min(threads, budget)
+    islands: list[Island] = []
+    interrupted = False
+    try:
+        for k, rng in enumerate(np.random.default_rng(seed).spawn(threads)):
+            island = Island(instance.shop, encoding, rng, (budget + k) // threads)
+            island.welcome(given)
+            islands.append(island)
+        _evolve(islands, clock.slice(), watch)
+    except KeyboardInterrupt:
+        interrupted = True
+    if not islands:  # Ctrl-C came while the kernels were being compiled
+        order = np.argsort(encoding.ordered(encoding.blank(), encoding.block)[0, 0])
+        priority = np.broadcast_to(order[:, None], instance.shop.times.shape)
+        return Outcome([earliest(instance, priority, np.zeros_like(priority))], 1, True)
+    _migrate(islands)
+    schedules = [Schedule(instance, *grids) for grids in islands[0].front()]
+    return Outcome(schedules, sum(island.spent for island in islands), interrupted)
+
+
+def _evolve(
+    islands: list[Island], clock: Clock, watch: Callable[[int, Ints, Floats], None] | None
+) -> None:
+    """Islands meet after a fixed amount of work, so the threads' pace cannot change the result."""
+    with ExitStack() as stack:
+        spread, strides = map, 1
+        if len(islands) > 1:
+            spread, strides = stack.enter_context(ThreadPoolExecutor(len(islands))).map, 12
+        stack.callback(clock.stop)
+        watched = 0
+        while not clock.expired and any(island.spent < island.budget for island in islands):
+            list(spread(lambda island: island.advance(strides, clock), islands))
+            _migrate(islands)
+            spent = sum(island.spent for island in islands)
+            if watch and spent - watched >= min(watched // 10, 30 * islands[0].stride):
+                watch(spent, *islands[0].archive.points())
+                watched = spent
+
+
+def _migrate(islands: list[Island]) -> None:
+    if len(islands) > 1:
+        members = [genes for island in islands for genes in island.archive.members()]
+        for island in islands:
+            island.welcome(members)
