@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from milp_sched.problems.instance import Instance
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import COST_TOLERANCE, Ints
+from milp_sched.problems.sketch import front_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,6 +123,9 @@ class Front(Sequence[Point]):
 
     def __repr__(self) -> str:
         return f"<Front of {len(self)} points, {self.status}, by {self.solver}>"
+
+    def _repr_html_(self) -> str:
+        return front_html(repr(self)[1:-1], [(*p.objectives, p.proven) for p in self])
 
 
 def nondominated(first: ArrayLike, second: ArrayLike, tolerance: float = 0.0) -> Ints:

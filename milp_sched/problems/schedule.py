@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from milp_sched.problems import checker
+from milp_sched.problems import checker, sketch
 from milp_sched.problems.instance import Instance
 from milp_sched.problems.shop import Ints
 
@@ -91,6 +91,10 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule makespan={self.makespan} cost={self.cost}>"
+
+    def _repr_html_(self) -> str:
+        heading = f"Schedule with makespan {self.makespan} and cost {self.cost}"
+        return sketch.schedule_html(heading, self.instance, self.start, self.machine, list(self))
 
 
 def _grid(values: ArrayLike, times: Ints, kind: type) -> Ints:

@@ -1,0 +1,20 @@
+from typing import Annotated
+
+import typer
+
+from milp_sched.cli.output import say
+
+
+def report(
+    results: Annotated[
+        list[str],
+        typer.Argument(metavar="RESULT...", help="Results of one instance, and files of points."),
+    ],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="PAGE.html", help="The page.")],
+    title: Annotated[str, typer.Option(help="The page's heading.")] = "Pareto front",
+) -> None:
+    """Write one offline HTML page: pick a point, and see its Gantt chart and jobs."""
+    from milp_sched.report.page import write_report
+
+    write_report(results, output, title=title)
+    say(f"wrote {output}")

@@ -1,0 +1,136 @@
+"""Fronts and convergence curves on Matplotlib axes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from milp_sched.comparison.sources import Run, read_candidates
+from milp_sched.errors import InputError
+from milp_sched.front import Front
+from milp_sched.problems.shop import Floats
+from milp_sched.report.figures import COLOURS, DASHES, MARKERS, literal, new_axes, visible
+from milp_sched.report.gantt import plot_gantt
+from milp_sched.report.shapes import cost_name, gap_outline
+
+__all__ = ["plot_convergence", "plot_front", "plot_gantt"]
+
+_SIZE = 6.4, 4.2
+_SERIES = "milp-sched series"
+
+
+def plot_front(fronts: Any, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+    """Draw fronts as staircases, on `ax` or on a new figure.
+
+    `fronts` is a Front, a file, a DataFrame or an array of points, or a list of those, or a
+    mapping from names to them. A proven point is filled and any other is hollow. The gap of a
+    partial front, down to its lower front, is shaded. Calls on the same axes overlay.
+    """
+    series = _named(fronts, label)
+    ax = ax or new_axes(*_SIZE)
+    for name, runs, style in _styled(series, ax):
+        for k, run in enumerate(runs):
+            _staircase(ax, run, name, style, first=k == 0, faint=len(runs) > 1)
+    results = [run.front for runs in series.values() for run in runs if run.front is not None]
+    costs = {cost_name(front.instance) for front in results}
+    ax.set_xlabel("Makespan")
+    ax.set_ylabel(costs.pop() if len(costs) == 1 else "Cost")
+    if results and all(front.instance.shop.steps_per_unit == 1 for front in results):
+        ax.xaxis.set_major_locator(
+            MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
+    ax.ticklabel_format(useOffset=False)
+    _finish(ax, "upper right")
+    return ax
+
+
+def plot_convergence(fronts: Any, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+    """Draw hypervolume against evaluations, for heuristic runs made with `history=True`.
+
+    A name with a list of runs gets their median, in a band from the worst to the best.
+    """
+    series = _named(fronts, label)
+    for name, runs in series.items():
+        if not all(run.front is not None and run.front.history for run in runs):
+            raise InputError(f"{name}: has no history; run the heuristic with --history")
+    ax = ax or new_axes(*_SIZE)
+    for name, runs, style in _styled(series, ax):
+        histories = [np.array(run.front.history) for run in runs if run.front is not None]
+        x = np.unique(np.concatenate([history[:, 0] for history in histories]))
+        x = x[x >= max(history[0, 0] for history in histories)]
+        values = np.array([h[np.searchsorted(h[:, 0], x, side="right") - 1, 1] for h in histories])
+        curve = {"drawstyle": "steps-post", "markevery": [-1], "gid": _SERIES}
+        ax.plot(x, np.median(values, axis=0), label=name, **curve, **style)
+        if len(runs) > 1:
+            band = values.min(axis=0), values.max(axis=0)
+            ax.fill_between(x, *band, step="post", color=style["color"], alpha=0.15, linewidth=0)
+    ax.set(xscale="log", xlabel="Evaluations", ylabel="Hypervolume")
+    _finish(ax, "lower right")
+    return ax
+
+
+def _named(fronts: Any, label: str | None) -> dict[str, list[Run]]:
+    return read_candidates(fronts if label is None else {label: fronts})
+
+
+def _styled(
+    series: dict[str, list[Run]], ax: Axes
+) -> Iterator[tuple[str, list[Run], dict[str, Any]]]:
+    """Styles go on from those that the axes have already."""
+    drawn = sum(line.get_gid() == _SERIES for line in ax.lines)
+    for k, (name, runs) in enumerate(series.items(), drawn):
+        colour, marker, dash = (options[k % len(options)] for options in (COLOURS, MARKERS, DASHES))
+        shown = " " * name.startswith("_") + visible(name)  # a legend skips what begins with _
+        yield shown, runs, {"color": colour, "marker": marker, "linestyle": dash}
+
+
+def _staircase(
+    ax: Axes, run: Run, name: str, style: dict[str, Any], *, first: bool, faint: bool
+) -> None:
+    front, colour = run.front, style["color"]
+    points: Floats = run.points
+    proven = np.zeros(len(points), dtype=bool)
+    if front is not None:
+        points = np.array([point.objectives for point in front], dtype=float).reshape(-1, 2)
+        proven = np.array([point.proven for point in front], dtype=bool)
+    size = float(np.clip(40 / np.sqrt(len(points) + 1), 2, 5.5))
+    look = {**style, "markersize": size, "alpha": 0.5 if faint else 1, "markeredgewidth": size / 6}
+    ax.plot(
+        *points.T,
+        drawstyle="steps-post",
+        linewidth=1.1,
+        markevery=(~proven).tolist() or None,
+        markerfacecolor=colour if proven.all() and len(proven) else "none",
+        label=name if first else None,
+        gid=_SERIES if first else None,
+        **look,
+    )
+    if proven.any():
+        ax.plot(*points[proven].T, gid="proven", **look | {"linestyle": "none"})
+    if not proven.all():
+        ax.plot([], [], gid="unproven")
+    if front is not None:
+        _shade_gap(ax, front, name, colour)
+
+
+def _shade_gap(ax: Axes, front: Front, name: str, colour: str) -> None:
+    if outline := gap_outline(front):
+        x, low, high = outline
+        label = f"{name}: gap {front.gap:.1%}"
+        ax.fill_between(x, low, high, step="post", color=colour, alpha=0.18, lw=0, label=label)
+
+
+def _finish(ax: Axes, corner: Any) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if {"proven", "unproven"} <= {line.get_gid() for line in ax.lines}:
+        for label, fill in (("proven optimal", "dimgrey"), ("not proven", "none")):
+            handles.append(Line2D([], [], color="dimgrey", marker="o", ls="none", mfc=fill))
+            labels.append(label)
+    for text in ax.legend(handles, labels, loc=corner, frameon=False).get_texts():
+        text.set(**literal(text.get_text()))
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,39 @@
+"""What the plots and the page both show of a front."""
+
+import numpy as np
+
+from milp_sched.front import Front
+from milp_sched.problems import Instance
+from milp_sched.problems.shop import Floats
+
+_COSTS = {
+    "tardiness": "Weighted tardiness",
+    "tardy_probability": "Weighted probability of tardiness",
+    "z_score": "Weighted z-score",
+    "expected_tardiness": "Weighted expected tardiness",
+    "early_probability": "Weighted probability of earliness",
+    "negative_z_score": "Weighted negative z-score",
+}
+
+
+def cost_name(instance: Instance) -> str:
+    shop = instance.shop
+    return "Weighted earliness and tardiness" if shop.earliness.any() else _COSTS[shop.objective]
+
+
+def gap_outline(front: Front) -> tuple[Floats, Floats, Floats] | None:
+    """Where better points may yet lie: makespans, and from each on the least and greatest cost."""
+    if front.status == "complete" or not front.lower:
+        return None
+    lower = np.array(sorted(front.lower), dtype=float)
+    found = np.array([point.objectives for point in front], dtype=float).reshape(-1, 2)
+    both = np.vstack([lower, found])
+    step = front.instance.shop.time(1)
+    right, top = both.max(axis=0) + np.maximum(np.ptp(both, axis=0) / 20, step / 2)
+    x = np.unique([*both[:, 0], right])
+
+    def height(points: Floats) -> Floats:
+        costs: Floats = np.minimum.accumulate(np.array([top, *points[:, 1]]))
+        return costs[np.searchsorted(points[:, 0], x, side="right")]
+
+    return x, height(lower), height(found)
