@@ -47,6 +47,18 @@ def cautions(
             yield f"{name}: {caution}"
 
 
+def on_encoding(encodings: Sequence[Run], candidates: Mapping[str, Sequence[Run]]) -> Iterator[str]:
+    """Results record how they decoded, so a split by the wrong front can be noticed."""
+    for own in (run.front.options for run in encodings if run.front is not None):
+        if not own.get("exhausted"):
+            yield "the encoding's front is no full enumeration, so the split may overstate its part"
+        for name, runs in candidates.items():
+            theirs = [run.front.options for run in runs if run.front is not None]
+            keys = own.keys() & {"rule", "optimal_timing"}
+            if differing := {k for k in keys for other in theirs if other.get(k) != own[k]}:
+                yield f"{name}: differs from the encoding's front in {', '.join(sorted(differing))}"
+
+
 def _candidate(yardstick: Yardstick, runs: Sequence[Run]) -> Iterator[str]:
     points = np.unique(np.vstack([run.points for run in runs]), axis=0)
     if len(wrong := points[yardstick.impossible(points)]):

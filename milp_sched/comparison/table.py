@@ -97,7 +97,10 @@ def measure_runs(
     ).set_index("name")
     table.attrs = {
         "terms": notes.terms(yardstick, kind),
-        "warnings": list(notes.cautions(yardstick, kind, candidates)),
+        "warnings": [
+            *notes.cautions(yardstick, kind, candidates),
+            *notes.on_encoding(encodings, candidates),
+        ],
         "reference_point": tuple(yardstick.corner.tolist()),
     }
     return table
