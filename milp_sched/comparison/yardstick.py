@@ -62,7 +62,7 @@ class Yardstick:
             spread = np.ptp(self.extent, axis=0)
             return self.extent[1] + np.where(spread > self.tolerance, spread / 10, 1)
         try:
-            return pool([self.given_corner])[0]  # type: ignore[list-item]
+            return pool([self.given_corner])[0]  # type: ignore[arg-type]
         except (InputError, IndexError):
             cause = f"must be two finite numbers, not {self.given_corner}"
             raise InputError(f"the reference point {cause}") from None

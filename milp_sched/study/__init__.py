@@ -1,0 +1,1 @@
+"""Many instances × algorithms × seeds, with tables, tests and tuning."""

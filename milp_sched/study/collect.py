@@ -1,0 +1,119 @@
+"""Getting every run of a plan: from the folder where it is there, and from workers where not."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from numbers import Integral
+
+from milp_sched.errors import InputError
+from milp_sched.io.json_files import to_json
+from milp_sched.io.results import to_record
+from milp_sched.progress import ticker
+from milp_sched.study import algorithms
+from milp_sched.study.cluster import run_on_cluster
+from milp_sched.study.folder import Folder, Saved
+from milp_sched.study.plan import Plan
+from milp_sched.study.tasks import Task
+from milp_sched.study.workers import Outcomes, cores, run_here, run_on_processes
+
+log = logging.getLogger("milp_sched")
+
+
+@dataclass(frozen=True)
+class Machines:
+    """Where the tasks run."""
+
+    workers: int | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+        if self.workers is not None and not (
+            isinstance(self.workers, Integral) and self.workers >= 0
+        ):
+            raise InputError(f"workers must be a whole number, 0 or more, not {self.workers!r}")
+
+    def run(self, tasks: Sequence[Task]) -> Outcomes:
+        if self.workers == 0 or not tasks:
+            return run_here(tasks)
+        if self.scheduler is not None:
+            return run_on_cluster(tasks, self.scheduler)
+        return run_on_processes(tasks, self.workers or cores())
+
+
+@dataclass
+class Work:
+    """A plan's tasks, and by their keys what has come of them."""
+
+    runs: dict[tuple[str, str, int], Task]
+    references: dict[str, Task]
+    encodings: dict[str, Task]
+    saved: dict[str, Saved] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    kept: int = 0
+    """How many of `runs` the folder held already."""
+    interrupted: bool = False
+
+
+def collect(plan: Plan, folder: Folder, machines: Machines, progress: bool) -> Work:
+    work = _tasks(plan)
+    # References take longest, so they go first. Tasks that differ only in name are done once.
+    groups = (work.references, work.encodings, work.runs)
+    tasks = {task.key: task for group in groups for task in group.values()}
+    work.saved = {key: saved for key, task in tasks.items() if (saved := folder.find(task))}
+    for name, task in work.references.items():
+        saved = work.saved.get(task.key)
+        if saved and saved.status == "complete":
+            continue
+        if name in plan.known:
+            work.saved[task.key] = folder.keep(task, to_json(to_record(plan.known[name])) + "\n")
+        elif saved and (saved.time_limit or 0) < plan.reference.time_limit:
+            del work.saved[task.key]
+    work.kept = sum(task.key in work.saved for task in work.runs.values())
+    to_do = [task for key, task in tasks.items() if key not in work.saved]
+    try:
+        _do(to_do, work, folder, machines, progress)
+    except KeyboardInterrupt:
+        work.interrupted = True
+    return work
+
+
+def _tasks(plan: Plan) -> Work:
+    runs = {
+        (name, label, seed): Task(f"{name} {label} seed {seed}", instance, algorithm[name], seed)
+        for name, instance in plan.instances.items()
+        for seed in plan.seeds
+        for label, algorithm in plan.algorithms.items()
+    }
+    work, options = Work(runs, {}, {}), plan.reference
+    exact = algorithms.reference(options.solver, options.time_limit)
+    for name, instance in plan.instances.items():
+        if options.time_limit or name in plan.known:
+            work.references[name] = Task(f"{name} reference", instance, exact)
+        if options.encoding:
+            work.encodings[name] = Task(f"{name} encoding", instance, algorithms.encoding())
+    return work
+
+
+def _do(
+    tasks: Sequence[Task], work: Work, folder: Folder, machines: Machines, progress: bool
+) -> None:
+    before, told = len(work.saved), set()
+
+    def describe() -> str:
+        failed = f", {len(work.errors)} failed" if work.errors else ""
+        return f"{len(work.saved) - before} of {len(tasks)} runs and references done{failed}"
+
+    with ticker(describe, progress), closing(machines.run(tasks)) as outcomes:
+        for task, outcome in outcomes:
+            if not outcome.error:
+                work.saved[task.key] = folder.keep(task, outcome.text)
+                continue
+            work.errors[task.key] = outcome.error
+            if outcome.error not in told:
+                told.add(outcome.error)
+                log.warning("warning: %s failed: %s", task.label, outcome.error)
+            if outcome.details:
+                folder.log_failure(f"{task.label}\n{outcome.details}")

@@ -1,0 +1,112 @@
+"""A study's folder: a file for each finished run, which is what a rerun goes by."""
+
+import json
+import logging
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from milp_sched.errors import InputError, located
+from milp_sched.io.files import PathLike, write_text
+from milp_sched.io.json_files import read_json, write_json
+from milp_sched.metrics import pool
+from milp_sched.problems.shop import Floats
+from milp_sched.study.tasks import Task
+
+FORMAT = "milp-sched study"
+VERSION = 1
+
+_MARK = "study.json"
+_FAILURES = "failures.log"
+_TABLES = ("runs", "references", "summary", "tests", "trials", "effects")
+_OUTPUTS = {"runs", "attainment", "report.html", "summary.md", "summary.tex", _FAILURES}
+_OUTPUTS |= {f"{name}.csv" for name in _TABLES}
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """What the tables need of a run's file."""
+
+    file: str
+    points: Floats
+    status: str
+    seconds: float
+    evaluations: int | None
+    time_limit: float | None
+    checked: bool
+
+
+class Folder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        with located(path):
+            try:
+                self._claim()
+                (self.path / "runs").mkdir(exist_ok=True)
+                (self.path / _FAILURES).unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot be used as a folder: {error.strerror}") from None
+        files = sorted((self.path / "runs").glob("[!.]*.json"))
+        self._files = {file.stem.rpartition("-")[2]: f"runs/{file.name}" for file in files}
+
+    def _claim(self) -> None:
+        """Mark the folder as a study's, unless that would put someone's files at risk."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        if (self.path / _MARK).exists():
+            with located(_MARK):
+                mark = read_json(self.path / _MARK)
+            if not isinstance(mark, dict) or mark.get("format") != FORMAT:
+                raise InputError(f"its {_MARK} is not a study's; choose another folder")
+            if (found := mark.get("version")) != VERSION:
+                reads = f"this release reads {VERSION}; upgrade"
+                raise InputError(f"has format version {found!r}, and {reads}")
+        elif clash := sorted(file.name for file in self.path.iterdir() if file.name in _OUTPUTS):
+            raise InputError(f"is not a study's folder, yet holds {clash[0]}; choose another")
+        write_json(self.path / _MARK, {"format": FORMAT, "version": VERSION})
+
+    def find(self, task: Task) -> Saved | None:
+        if task.key not in self._files:
+            return None
+        file = self._files[task.key]
+        try:
+            return _saved(file, json.loads((self.path / file).read_bytes()))
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            logging.getLogger("milp_sched").warning("%s is damaged, and is run again.", file)
+            return None
+
+    def keep(self, task: Task, text: str) -> Saved:
+        file = self._files.setdefault(task.key, f"runs/{file_stem(task.label)}-{task.key}.json")
+        write_text(self.path / file, text)
+        return _saved(file, json.loads(text))
+
+    def log_failure(self, text: str) -> None:
+        with open(self.path / _FAILURES, "a", encoding="utf-8", errors="backslashreplace") as file:
+            file.write(f"{text}\n")
+
+    def write_table(self, name: str, table: pd.DataFrame) -> None:
+        flags = {
+            str(c): table[c].map({True: "true", False: "false"}) for c in table.select_dtypes(bool)
+        }
+        text = table.assign(**flags).to_csv(index=False, lineterminator="\n", float_format="%.15g")
+        write_text(self.path / name, text)
+
+
+def file_stem(name: str) -> str:
+    """A name as every file system takes it."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:80] or "unnamed"
+
+
+def _saved(file: str, record: dict[str, Any]) -> Saved:
+    points = pool([(point["makespan"], point["cost"]) for point in record["points"]])
+    return Saved(
+        file,
+        points,
+        record["status"],
+        float(record["seconds"]),
+        record.get("evaluations"),
+        record.get("options", {}).get("time_limit"),
+        checked="schedules" in record,
+    )

@@ -1,0 +1,129 @@
+"""The tables of a study: its runs, its references and its summary."""
+
+import logging
+from typing import Any
+
+import pandas as pd
+
+from milp_sched.comparison.sources import Run
+from milp_sched.comparison.table import measure_runs, summarise
+from milp_sched.comparison.yardstick import INDICATORS, SPLIT
+from milp_sched.errors import located
+from milp_sched.io.results import load
+from milp_sched.metrics import pool
+from milp_sched.problems.shop import Floats
+from milp_sched.study.collect import Work
+from milp_sched.study.folder import Folder, Saved
+from milp_sched.study.plan import Plan
+from milp_sched.study.tasks import Task
+
+log = logging.getLogger("milp_sched")
+
+_REFERENCES = ["instance", "problem", "reference", "points", "makespan_limit", "cost_limit"]
+_REFERENCES += ["exact_status", "exact_seconds", "pooled_ratio_min", "pooled_ratio_max"]
+_REFERENCES += ["file", "note"]
+
+
+class Tables:
+    """`runs`, `references` and `summary`, and the points behind them for the plots."""
+
+    def __init__(self, plan: Plan, work: Work, folder: Folder) -> None:
+        self._plan, self._work, self._folder = plan, work, folder
+        self.fronts: dict[str, dict[str, list[Floats]]] = {}
+        self.reference_points: dict[str, Floats] = {}
+        runs, references = zip(*map(self._instance, plan.instances), strict=True)
+        measures = [*INDICATORS, "impossible", *(SPLIT if plan.reference.encoding else [])]
+        measures += ["evaluations", "seconds"]
+        columns = ["instance", "algorithm", "seed", "status", "reference", *measures]
+        rows = [row for part in runs for row in part]
+        self.runs = pd.DataFrame(rows, columns=[*columns, "checked", "file", "error"])
+        self.runs[measures] = self.runs[measures].astype(float)
+        self.references = pd.DataFrame(references, columns=_REFERENCES)
+        self.summary = _summary(self.runs, measures)
+
+    def _saved(self, task: Task | None) -> Saved | None:
+        return self._work.saved.get(task.key) if task else None
+
+    def _instance(self, name: str) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+        plan, work = self._plan, self._work
+        exact = self._exact(name)
+        proved = exact is not None and exact.front is not None and exact.front.status == "complete"
+        kind = "exact" if proved else "pooled"
+        rows, done = [], []
+        fronts = self.fronts[name] = {}
+        for algorithm in plan.algorithms:
+            for seed in plan.seeds:
+                task = work.runs[name, algorithm, seed]
+                row = {"instance": name, "algorithm": algorithm, "seed": seed, "reference": kind}
+                rows.append(row | self._facts(task))
+                if saved := self._saved(task):
+                    done.append(rows[-1])
+                    fronts.setdefault(algorithm, []).append(saved.points)
+        pooled = pool(*(points for runs in fronts.values() for points in runs))
+        self.reference_points[name] = exact.points if exact and proved else pooled
+        reference = self._reference(name, kind)
+        if done:
+            encoding = self._saved(work.encodings.get(name))
+            table = measure_runs(
+                [exact] if exact and proved else [],
+                {algorithm: [*map(Run, runs)] for algorithm, runs in fronts.items()},
+                [Run(encoding.points)] if encoding else [],
+                normalise=plan.normalise,
+            )
+            for row, measures in zip(done, table.to_dict("records"), strict=True):
+                row.update(measures)  # type: ignore[arg-type]
+            reference["makespan_limit"], reference["cost_limit"] = table.attrs["reference_point"]
+            for warning in table.attrs["warnings"]:
+                log.warning("warning: %s: %s", name, warning)
+        if done and exact and not proved:
+            reference |= _bracket(exact, pooled, table.attrs["reference_point"], name)
+        return rows, reference
+
+    def _exact(self, name: str) -> Run | None:
+        """The reference's file, with every schedule checked again."""
+        if saved := self._saved(self._work.references.get(name)):
+            with located("delete this file to prove the reference again"):
+                return Run(saved.points, load(self._folder.path / saved.file))
+        return None
+
+    def _facts(self, task: Task) -> dict[str, Any]:
+        if saved := self._saved(task):
+            timing = {"evaluations": saved.evaluations, "seconds": round(saved.seconds, 4)}
+            return {"status": "done", "checked": saved.checked, "file": saved.file, **timing}
+        error = self._work.errors.get(task.key)
+        return {"status": "failed" if error else "missing", "checked": False, "error": error}
+
+    def _reference(self, name: str, kind: str) -> dict[str, Any]:
+        work = self._work
+        row = {"instance": name, "problem": self._plan.instances[name].problem, "reference": kind}
+        tasks = (work.references.get(name), work.encodings.get(name))
+        note = "; ".join(work.errors[t.key] for t in tasks if t and t.key in work.errors)
+        facts: dict[str, Any] = {"points": len(self.reference_points[name]), "note": note}
+        if saved := self._saved(tasks[0]):
+            seconds = round(saved.seconds, 4)
+            facts |= {"exact_status": saved.status, "exact_seconds": seconds, "file": saved.file}
+        return row | facts
+
+
+def _bracket(
+    partial: Run, pooled: Floats, corner: tuple[float, float], name: str
+) -> dict[str, Any]:
+    """How much of the true hypervolume the pooled front holds, as far as `partial` can tell.
+
+    How far an exact run gets in its time differs from machine to machine, so it has no part in
+    the pooled front itself.
+    """
+    table = measure_runs([partial], {name: [Run(pooled)]}, reference_point=corner)
+    if table["impossible"].any():
+        log.warning("warning: %s: a run beats a proven bound, so it has a bug", name)
+    row = table.iloc[0]
+    return {f"pooled_ratio_{e}": row.get(f"true_hypervolume_ratio_{e}") for e in ("min", "max")}
+
+
+def _summary(runs: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
+    """A row for each instance and algorithm, over its finished runs."""
+    by, done = ["instance", "algorithm"], runs["status"] == "done"
+    counts = runs.assign(runs=done, failed=runs["status"] == "failed").groupby(by, sort=False)
+    front = counts.agg({"reference": "first", "runs": "sum", "failed": "sum"})
+    means = summarise(runs[done].set_index(by)[measures], by).drop(columns="runs")
+    return front.join(means).reset_index()

@@ -1,0 +1,207 @@
+"""Tuning an algorithm's settings by Taguchi's orthogonal arrays.
+
+The N-WBGA paper uses L27, with MID as the response and its relative percentage deviation. The
+BOGA paper uses L9, with a weighted sum as the response (eq. 12) and its signal-to-noise ratio
+(eq. 11). Both measures are given for either array.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from milp_sched.errors import InputError
+from milp_sched.io.files import PathLike
+from milp_sched.problems.record import FieldError, Record
+from milp_sched.problems.shop import Ints
+from milp_sched.study.collect import Machines, collect
+from milp_sched.study.documents import Best, Section, number, write_documents
+from milp_sched.study.folder import Folder
+from milp_sched.study.plan import Plan, Source, make_plan, opened
+from milp_sched.study.plots import plot_effects
+from milp_sched.study.tables import Tables
+
+# A column is a sum of base columns, modulo 3. L27 starts with its three base columns and their
+# sum, so that up to four factors are not confounded with the interaction of any two.
+_COLUMNS = {
+    "L9": ["10", "01", "11", "21"],
+    "L27": [
+        *("100", "010", "001", "111"),
+        *("211", "121", "221", "110", "210", "101", "201", "011", "021"),
+    ],
+}
+
+
+def orthogonal_array(name: str) -> Ints:
+    """[trial, factor] levels from 0. Any two columns hold each pair of levels equally often."""
+    sums = np.array([[int(digit) for digit in column] for column in _COLUMNS[name]])
+    return np.array(list(product(range(3), repeat=sums.shape[1]))) @ sums.T % 3
+
+
+class _Design(Record):
+    """The keys of a tuning file. The untyped ones are checked as a study's."""
+
+    algorithm: Any
+    factors: dict[str, tuple[Any, ...]] = Field(min_length=1)
+    array: Literal["L9", "L27"] | None = None
+    response: Literal["hypervolume_ratio", "mid", "weighted"] = "hypervolume_ratio"
+    weight: float = Field(default=0.5, ge=0, le=1)
+    choose_by: Literal["sn", "rpd"] = "sn"
+    settings: dict[str, Any] = Field(default_factory=dict)
+    title: Any = "Tuning"
+    instances: Any
+    seeds: Any = 1
+    evaluations: Any = None
+    time_limit: Any = None
+
+    def levels(self) -> Ints:
+        name = self.array or ("L9" if len(self.factors) <= len(_COLUMNS["L9"]) else "L27")
+        if len(self.factors) > len(_COLUMNS[name]):
+            raise FieldError(("factors",), f"{name} has room for {len(_COLUMNS[name])} at most")
+        for factor, values in self.factors.items():
+            if len(values) != 3 or len(set(map(repr, values))) != 3:
+                raise FieldError(("factors", factor), "needs three different levels")
+            if factor in self.settings:
+                raise FieldError(("factors", factor), "is also fixed under `settings`")
+        return orthogonal_array(name)[:, : len(self.factors)]
+
+    def trials(self) -> list[dict[str, Any]]:
+        factors = self.factors.items()
+        return [
+            {factor: values[level] for (factor, values), level in zip(factors, row, strict=True)}
+            for row in self.levels()
+        ]
+
+    def plan(self, home: Path) -> Plan:
+        shared = ("title", "instances", "seeds", "evaluations", "time_limit")
+        algorithms = [
+            {"name": f"trial {k}", "algorithm": self.algorithm, "settings": self.settings | trial}
+            for k, trial in enumerate(self.trials(), 1)
+        ]
+        study = {key: getattr(self, key) for key in shared} | {"algorithms": algorithms}
+        plan = make_plan(study | {"reference": {"time_limit": 0}}, home)
+        return replace(plan, known={})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuning:
+    """The best level of each factor, and the tables that the folder holds as CSV files."""
+
+    folder: Path
+    best: Mapping[str, Any]
+    effects: pd.DataFrame
+    trials: pd.DataFrame
+    runs: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Tuning in {self.folder}: best {dict(self.best)}>"
+
+
+def tune(
+    design: Source,
+    folder: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    quick: bool = False,
+    progress: bool = False,
+) -> Tuning:
+    """Run an algorithm at each row of an orthogonal array, and find each factor's best level.
+
+    `design` is a TOML file, or a mapping with the same keys. The rest is as in `run_study`.
+    """
+    machines = Machines(workers, scheduler)
+    with opened(design, quick) as (data, home):
+        file = _Design(**data)
+        plan = file.plan(home)
+    store = Folder(folder)
+    work = collect(plan, store, machines, progress)
+    tables = Tables(plan, work, store)
+    runs = tables.runs
+    store.write_table("runs.csv", runs)
+    if work.interrupted:
+        raise KeyboardInterrupt
+    if len(failed := runs[runs["status"] != "done"]):
+        cause = f"{len(failed)} of {len(runs)} runs failed, and the array needs them all"
+        raise InputError(f"{folder}: {cause}; the first: {failed['error'].iloc[0]}")
+    runs["response"] = _responses(file, tables)
+    trials = _trials(file, runs)
+    effects = _effects(file, trials)
+    for name, table in {"runs": runs, "trials": trials, "effects": effects}.items():
+        store.write_table(f"{name}.csv", table)
+    sections = list(_sections(file, trials, effects))
+    write_documents(store, plan.title, sections, plot_effects(effects))
+    best = dict(effects.loc[effects["best"], ["factor", "value"]].to_numpy().tolist())
+    return Tuning(store.path, best, effects, trials, runs)
+
+
+def _responses(design: _Design, tables: Tables) -> pd.Series:
+    if design.response == "weighted":
+        fronts = (a for each in tables.fronts.values() for runs in each.values() for a in runs)
+        weights = [design.weight, 1 - design.weight]
+        values = pd.Series([(a @ weights).mean() if len(a) else np.nan for a in fronts])
+    else:
+        values = tables.runs[design.response]
+    if not (values > 0).all():
+        run = tables.runs[~(values > 0)].iloc[0]
+        cause = f"is not positive for {run['algorithm']} on {run['instance']}"
+        raise InputError(f"the response {design.response} {cause}, so it has no ratio; try another")
+    return values
+
+
+def _trials(design: _Design, runs: pd.DataFrame) -> pd.DataFrame:
+    """Each trial's measures: taken on each instance, so that its size has no say, then averaged."""
+    response, larger = runs["response"], design.response == "hypervolume_ratio"
+    best = response.groupby(runs["instance"]).transform("max" if larger else "min")
+    measures = runs.assign(
+        loss=response ** (-2 if larger else 2), rpd=abs(response / best - 1) * 100
+    )
+    cells = measures.groupby(["algorithm", "instance"], sort=False)[
+        ["response", "loss", "rpd"]
+    ].mean()
+    cells["sn"] = -10 * np.log10(cells["loss"])
+    means = cells.groupby("algorithm", sort=False)[["response", "sn", "rpd"]].mean()
+    table = pd.concat([pd.DataFrame(design.trials()), means.reset_index(drop=True)], axis=1)
+    table.insert(0, "trial", table.index + 1, allow_duplicates=True)
+    return table
+
+
+def _effects(design: _Design, trials: pd.DataFrame) -> pd.DataFrame:
+    """A row for each factor and level. `delta` is the factor's range of the chosen measure."""
+    parts = []
+    for (factor, values), levels in zip(design.factors.items(), design.levels().T, strict=True):
+        means = trials.iloc[:, -2:].groupby(levels).mean()
+        chosen = means["sn"] if design.choose_by == "sn" else -means["rpd"]
+        names = {"factor": factor, "level": [1, 2, 3], "value": pd.Series(values, dtype=object)}
+        facts = {"delta": chosen.max() - chosen.min(), "best": means.index == chosen.idxmax()}
+        parts.append(pd.DataFrame({**names, "sn": means["sn"], "rpd": means["rpd"], **facts}))
+    table = pd.concat(parts, ignore_index=True)
+    table.insert(6, "rank", table["delta"].rank(method="dense", ascending=False).astype(int))
+    return table
+
+
+def _sections(design: _Design, trials: pd.DataFrame, effects: pd.DataFrame) -> Iterator[Section]:
+    rows = []
+    for row in effects.to_dict("records"):
+        cells = [row["factor"], str(row["value"]), number(row["sn"], 6), number(row["rpd"])]
+        cells = [*map(Best, cells)] if row["best"] else cells
+        rows.append(
+            cells + ([number(row["delta"]), str(row["rank"])] if row["level"] == 1 else ["", ""])
+        )
+    chosen = {"sn": "the highest signal-to-noise ratio (S/N)", "rpd": "the lowest RPD"}
+    text = f"Means over the trials at each level. The best level has {chosen[design.choose_by]}."
+    yield Section(
+        "Effects", text, ["factor", "level", "S/N (dB)", "RPD (%)", "delta", "rank"], rows
+    )
+    rows = [
+        [*map(str, row[:-3]), number(row[-3], 6), number(row[-2], 6), number(row[-1])]
+        for row in trials.itertuples(index=False)
+    ]
+    columns = ["trial", *design.factors, design.response, "S/N (dB)", "RPD (%)"]
+    text = "RPD is the relative percentage deviation from the best run on the same instance."
+    yield Section(f"Trials of L{len(trials)}", text, columns, rows)

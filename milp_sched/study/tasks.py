@@ -1,0 +1,55 @@
+"""One piece of a study's work, as it is done on a worker."""
+
+import hashlib
+import json
+import traceback
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from typing import NamedTuple
+
+from milp_sched.errors import InputError
+from milp_sched.io.json_files import to_json
+from milp_sched.problems import Instance
+from milp_sched.study.algorithms import Algorithm
+
+RELEASE = version("milp-sched")
+
+
+@dataclass(frozen=True)
+class Task:
+    label: str
+    instance: Instance
+    algorithm: Algorithm
+    seed: int = 0
+    release: str = RELEASE
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of everything that the result depends on, and of no name."""
+        facts = [self.release, self.instance.fingerprint, self.algorithm.identity, self.seed]
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
+
+
+class Outcome(NamedTuple):
+    """The text of a task's file, or else why there is none."""
+
+    text: str = ""
+    error: str = ""
+    details: str = ""
+
+
+def execute(task: Task) -> Outcome:
+    """Do a task. It needs no file, and whatever goes wrong is part of the outcome."""
+    if task.release != RELEASE:
+        return Outcome(error=f"the worker has milp-sched {RELEASE}, and the study {task.release}")
+    try:
+        record = task.algorithm.run(task.instance, task.seed)
+        text = to_json(record) + "\n"
+    except InputError as error:
+        return Outcome(error=str(error))
+    except (Exception, SystemExit) as error:
+        return Outcome(error=f"{type(error).__name__}: {error}", details=traceback.format_exc())
+    if record.get("interrupted"):  # a search that Ctrl-C cut short is no finished run
+        raise KeyboardInterrupt
+    return Outcome(text)
