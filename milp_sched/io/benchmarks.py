@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import quote
+from milp_sched.io.tables.cells import quote
 from milp_sched.io.text import require_few_cells
 
 Data = dict[str, Any]

@@ -10,16 +10,16 @@ from milp_sched.errors import InputError, located, unknown
 from milp_sched.io import benchmarks
 from milp_sched.io.bundled import bundled_files
 from milp_sched.io.files import PathLike
-from milp_sched.io.headings import CHINESE
+from milp_sched.io.job_tables.headings import CHINESE
+from milp_sched.io.job_tables.reader import TableReader
+from milp_sched.io.job_tables.writer import write_csv, write_xlsx
 from milp_sched.io.json_files import parse_json, write_json
 from milp_sched.io.options import TableOptions, apply_settings, refuse
 from milp_sched.io.results import FORMAT
-from milp_sched.io.sheets import Source, log, parse_sheets, read_sheets, tell, title
 from milp_sched.io.summary import summary
-from milp_sched.io.table_instances import TableReader
-from milp_sched.io.table_writer import write_csv, write_xlsx
+from milp_sched.io.tables.sheets import Source, log, parse_sheets, read_sheets, tell, title
+from milp_sched.io.tables.workbooks import is_workbook
 from milp_sched.io.text import Unclear, decode, read_bytes
-from milp_sched.io.workbooks import is_workbook
 from milp_sched.problems import PROBLEMS, Instance, from_dict
 
 FORMATS = ["json", "table", *benchmarks.LAYOUTS]

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from milp_sched.errors import InputError, unknown
-from milp_sched.io.sheets import Source
+from milp_sched.errors import InputError
+from milp_sched.io.tables.sheets import Source
 from milp_sched.problems import PROBLEMS
 
 
@@ -36,8 +36,6 @@ def apply_settings(
 ) -> dict[str, Any]:
     """`data` with the settings, such as `permutation`, in place of its own."""
     problem = data["problem"]
-    if problem not in PROBLEMS:
-        raise unknown("problem", problem, PROBLEMS)
     settings = dict(settings)
     for name in settings.keys() - PROBLEMS[problem].model_fields.keys():
         if settings.pop(name):

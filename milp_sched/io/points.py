@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from milp_sched.errors import located
-from milp_sched.io.cells import is_number
-from milp_sched.io.sheets import Source, read_sheets, tell, title
-from milp_sched.io.tables import Table, match_columns, only_table, vocabulary
+from milp_sched.io.tables.cells import is_number
+from milp_sched.io.tables.sheets import Source, read_sheets, tell, title
+from milp_sched.io.tables.table import Table, match_columns, only_table, vocabulary
 from milp_sched.io.text import Unclear
 from milp_sched.problems.shop import Floats
 
@@ -23,8 +23,8 @@ _meaning = vocabulary(
 def read_points(source: Source) -> list[Floats]:
     """One (n, 2) array of makespans and costs for each run.
 
-    Runs are told apart by a column `run` or a repeated header. Where there is no header, a blank
-    line or a comment begins a new run.
+    Runs are told apart by a column `run` or a repeated header. Where there is no header, or
+    spaces part the columns, a blank line or a comment begins a new run.
     """
     with located(title(source)):
         try:
@@ -53,7 +53,7 @@ def _objectives(table: Table, columns: dict[str, int]) -> list[int]:
         cause = f"points need 2 columns of numbers, and there are {found}"
         extra = [row for row in table.rows if found > 2 and table.cell(row, numeric[-1]) != ""]
         raise table.error(
-            (extra or table.rows or [table.header])[0],
+            next(iter(extra or table.rows), table.header),
             numeric[-1] if extra else None,
             f"{cause}; a header with makespan and cost says which they are",
         )
@@ -72,17 +72,18 @@ def _runs(table: Table, column: int | None) -> list[list[int]]:
     header = None if table.header is None else cells[table.header]
     runs: dict[object, list[int]] = {}
     begun, gaps = 0, []
-    for before, row in pairwise([None, *table.rows]):
-        if before is not None and row > before + 1 and cells[row] != header:
+    gaps_divide = column is None and (header is None or table.sheet.separator == " ")
+    for before, row in pairwise([*table.rows[:1], *table.rows]):
+        if row > before + 1 and cells[row] != header:
             gaps.append(row)
-            begun += header is None
+            begun += gaps_divide
         if cells[row] == header and not is_number(header[-1]):
             begun += 1
         elif column is not None and table.cell(row, column) == "":
             raise table.error(row, column, "is empty, but must say which run the point is from")
         else:
             runs.setdefault(begun if column is None else table.cell(row, column), []).append(row)
-    if gaps and header is None:
+    if gaps and gaps_divide:
         table.note(gaps[0], None, f"begins a new run after the gap; there are {len(runs)} runs")
     elif gaps and column is None:
         table.note(gaps[0], None, "goes on with the same run; a column `run` tells runs apart")

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Collection
 
 from milp_sched.errors import located
-from milp_sched.io.cells import quote
-from milp_sched.io.names import matcher
-from milp_sched.io.sheets import Source, read_sheets, tell, title
-from milp_sched.io.tables import Table, match_columns, only_table, vocabulary
+from milp_sched.io.tables.cells import quote
+from milp_sched.io.tables.names import matcher
+from milp_sched.io.tables.sheets import Source, read_sheets, tell, title
+from milp_sched.io.tables.table import Table, match_columns, only_table, vocabulary
 from milp_sched.problems.schedule import Operation
 from milp_sched.problems.shop import plain
 

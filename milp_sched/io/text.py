@@ -11,6 +11,7 @@ MAX_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_VALUES = 10_000_000
 MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
 MAX_DEPTH = 64
 
 
@@ -78,8 +79,9 @@ def decode(
     """
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     chosen = marked or encoding or _unmarked_utf16(data[:200])
+    notes: list[str] = []
     try:
-        text, notes = data.decode(chosen or "utf-8").lstrip("\ufeff"), []
+        text = data.decode(chosen or "utf-8").lstrip("\ufeff")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; try cp1252 or gb18030") from None
     except UnicodeError as error:
@@ -130,6 +132,6 @@ def _is_common(word: str, encoding: str) -> bool:
     """Whether it has only the everyday characters, which each code page lists first."""
     last = {"gb2312": b"\xd7\xff", "cp932": b"\x98\x72"}.get(encoding, b"\xff\xff")
     try:
-        return all(letter.encode(encoding) <= last for letter in word)
+        return all(len(code := letter.encode(encoding)) <= 2 and code <= last for letter in word)
     except UnicodeError:
         return False

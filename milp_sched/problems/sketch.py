@@ -57,7 +57,7 @@ def front_html(heading: str, points: Sequence[tuple[float, float, bool]]) -> str
         f'<path d="M{_LEFT - 10} 2V182H450" fill="none" stroke="gray"/>',
         f'<path d="M{spots[0][0]} {spots[0][1]}{steps}" fill="none" stroke="{_BLUE}"/>',
         *(
-            f'<circle cx="{x}" cy="{y}" r="3" stroke="{_BLUE}" fill="{_BLUE if full else "white"}"/>'
+            f'<circle cx="{x}" cy="{y}" r="3" stroke="{_BLUE}" fill="{_BLUE if full else "#fff"}"/>'
             for (x, y), full in dots.items()
         ),
         _text(270, 208, "makespan", "middle"),

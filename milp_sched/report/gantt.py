@@ -152,5 +152,8 @@ def _lateness(
     if len(rows) > _NAMED_JOBS:
         return {top + band / 2: f"{len(rows)} due dates,\nin order of\ncompletion"}
     ax.hlines(y, 0, np.minimum(due, end), color="0.85", linewidth=0.5, zorder=0)
-    short = (name if len(name) <= 24 else name[:23] + "…" for name in (names[row] for row in rows))
+    short = (
+        name if len(name) <= 24 else name[:23] + "…"
+        for name in (names[row] for row in rows.tolist())
+    )
     return dict(zip(y.tolist(), short, strict=True))

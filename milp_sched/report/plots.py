@@ -62,7 +62,7 @@ def plot_convergence(fronts: Any, ax: Axes | None = None, *, label: str | None =
         x = np.unique(np.concatenate([history[:, 0] for history in histories]))
         x = x[x >= max(history[0, 0] for history in histories)]
         values = np.array([h[np.searchsorted(h[:, 0], x, side="right") - 1, 1] for h in histories])
-        curve = {"drawstyle": "steps-post", "markevery": [-1], "gid": _SERIES}
+        curve: dict[str, Any] = {"drawstyle": "steps-post", "markevery": [-1], "gid": _SERIES}
         ax.plot(x, np.median(values, axis=0), label=name, **curve, **style)
         if len(runs) > 1:
             band = values.min(axis=0), values.max(axis=0)
@@ -109,7 +109,7 @@ def _staircase(
         **look,
     )
     if proven.any():
-        ax.plot(*points[proven].T, gid="proven", **look | {"linestyle": "none"})
+        ax.plot(*points[proven].T, gid="proven", **look)[0].set_linestyle("none")
     if not proven.all():
         ax.plot([], [], gid="unproven")
     if front is not None:

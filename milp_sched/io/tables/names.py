@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 
-from milp_sched.io.cells import Cell, readings, to_text, trim
+from milp_sched.io.tables.cells import Cell, readings, to_text, trim
 
 
 def matcher(names: Iterable[str]) -> Callable[[Cell], str | None]:

@@ -1,9 +1,10 @@
 """The words that head the columns of an instance's table, in the form that `key` gives them."""
 
 import re
+from unicodedata import normalize
 
-from milp_sched.io.cells import Cell, key
-from milp_sched.io.tables import TOTALS, vocabulary
+from milp_sched.io.tables.cells import Cell, key
+from milp_sched.io.tables.table import TOTALS, vocabulary
 
 _ID = "(ids?|names?|no|nr|num|number|index|code|s)?"
 _WEIGHT = "(weights?|penalty|penalties|costs?)"
@@ -72,9 +73,22 @@ _NO_STAGE = re.compile(
 )
 
 
+_MACHINES = re.compile(
+    r"[(\[] *(?:(\d{1,7}) *(?:[a-z]+ +){0,2}(?:machines?|台)"
+    r"|(?:machines[ :=]*|[x×] ?)(\d{1,7}) *[)\]])",
+    re.I,
+)
+
+
 def cannot_be_stage(label: str) -> bool:
     """Whether a heading that is not known still says that its numbers are no processing times."""
     return bool(_NO_STAGE.fullmatch(key(label)))
+
+
+def stated_machines(label: str) -> int | None:
+    """The 2 of `Stage 1 (2 machines)`."""
+    found = _MACHINES.search(normalize("NFKC", label))
+    return int(found[1] or found[2]) if found else None
 
 
 def names_job(label: Cell) -> bool:

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_sched.errors import InputError, located, unknown
-from milp_sched.io.cells import is_number, key, quote
-from milp_sched.io.headings import CHINESE, HEADINGS, SETUP_WORDS, is_heading, role_of
-from milp_sched.io.job_table import (
+from milp_sched.io.job_tables.columns import (
     NAMES,
     JobTable,
     assign_roles,
@@ -17,18 +15,21 @@ from milp_sched.io.job_table import (
     require_plain_orientation,
     take_machine_counts,
 )
-from milp_sched.io.options import TableOptions, apply_settings
-from milp_sched.io.setup_matrices import Labels
-from milp_sched.io.setup_tables import arrange, read_setups
-from milp_sched.io.sheets import Sheet, Source, read_sheets, title
-from milp_sched.io.table_problems import (
+from milp_sched.io.job_tables.headings import CHINESE, HEADINGS, SETUP_WORDS, is_heading, role_of
+from milp_sched.io.job_tables.problems import (
     BUILDERS,
     Draft,
     infer_problem,
     read_settings,
     require_all_used,
 )
-from milp_sched.io.tables import Table, find_table
+from milp_sched.io.job_tables.setup_matrices import Labels
+from milp_sched.io.job_tables.setups import arrange, read_setups
+from milp_sched.io.options import TableOptions, apply_settings
+from milp_sched.io.tables.cells import is_number, key, quote
+from milp_sched.io.tables.sheets import Sheet, Source, read_sheets, title
+from milp_sched.io.tables.table import Table, find_table
+from milp_sched.io.text import MAX_VALUES, require_at_most
 from milp_sched.problems import PROBLEMS, Instance, from_dict
 from milp_sched.problems.record import FieldError
 
@@ -54,8 +55,6 @@ class TableReader:
             jobs.machines = None
         hybrid = replace(jobs, machines=[2]) if "machines" in given else jobs
         problem = problem or stated or infer_problem(hybrid)
-        if problem not in BUILDERS:
-            raise unknown("problem", problem, BUILDERS)
         draft = Draft(jobs)
         data = {"problem": problem, **BUILDERS[problem](draft)}
         require_all_used(jobs, problem)
@@ -153,6 +152,7 @@ class TableReader:
         return [Path(self.source).with_name(name)]
 
     def _setups(self, sheets: list[Sheet], files: list[Source], labels: Labels) -> dict[str, Any]:
+        require_at_most(MAX_VALUES, len(labels.families) ** 2 * len(labels.stages), "setups")
         blocks = [b for sheet in sheets for b in read_setups(sheet, sheet.name or "", labels)]
         for file in files:
             with located(title(file)):
@@ -178,7 +178,9 @@ class TableReader:
         self.how += [
             f"{role.replace('_', ' ')}: {quote(column.label)}"
             for role, column in jobs.columns.items()
-            if role in jobs.used and column.heading and key(column.heading) != key(HEADINGS[role])
+            if role in jobs.used
+            and column.heading
+            and column.heading.lower() != HEADINGS[role].lower()
         ]
 
 

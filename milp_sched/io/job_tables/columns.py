@@ -1,22 +1,25 @@
 """What each column of a table of jobs means."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from unicodedata import normalize
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import is_number, key, quote, readings
-from milp_sched.io.headings import (
+from milp_sched.io.job_tables.headings import (
     HEADINGS,
     cannot_be_stage,
     is_heading,
     names_job,
     names_stages,
     role_of,
+    stated_machines,
 )
-from milp_sched.io.names import matcher
-from milp_sched.io.tables import TIME_UNITS, Table
+from milp_sched.io.tables.cells import is_number, key, quote, readings
+from milp_sched.io.tables.names import matcher
+from milp_sched.io.tables.table import TIME_UNITS, Table
 from milp_sched.io.text import Unclear
 
 NAMES = ("part", "job", "product", "group")
@@ -95,7 +98,7 @@ class JobTable:
         timed = [self.columns.get(role) for role in ("assembly", "due", "due_sd")]
         seen: dict[str, Column] = {}
         for column in filter(None, [*self.times, *timed]):
-            text = f"{column.label} ({column.table.units.get(column.index, '')})"
+            text = normalize("NFKC", f"{column.label} ({column.table.units.get(column.index, '')})")
             for unit, words in TIME_UNITS.items():
                 if re.search(rf"[(\[](in )?({words})\.?[)\]]", text, re.IGNORECASE):
                     seen.setdefault(unit, column)
@@ -129,7 +132,7 @@ def runs_across(table: Table) -> bool:
     side = [table.cell(row, first) for row in table.rows]
 
     def fields(labels: Collection[str | float]) -> int:
-        roles = (role_of(label) for label in labels if isinstance(label, str))
+        roles = (role_of(label) for label in labels if isinstance(label, str) and len(label) > 1)
         return sum(role not in (None, "short", "machines", "total", "label") for role in roles)
 
     if not others or fields(top) or 2 * sum(map(names_job, side)) > len(side):
@@ -143,7 +146,9 @@ def take_machine_counts(table: Table) -> tuple[Table, dict[int, int]]:
     first, *others = table.labels
     for row in table.rows:
         filled = [c for c in others if table.cell(row, c) != ""]
-        of_stages = all(role_of(table.labels[c]) not in ("due", "weight") for c in filled)
+        of_stages = all(
+            role_of(table.labels[c]) in (None, "time", "short", "assembly") for c in filled
+        )
         if role_of(table.cell(row, first)) == "machines" and filled and of_stages:
             for c in filled:
                 if not table.number(row, c).is_integer() or table.number(row, c) < 1:
@@ -159,8 +164,10 @@ def assign_roles(
     """`given` and `ignore` hold what the user has said of columns, by the `key` of their names."""
     table, counts = take_machine_counts(table)
     roles: dict[int, str | None] = {}
+    lettered = {"A", "B"} <= set(table.labels.values())  # then D is no due date
     for c, label in table.labels.items():
-        role = given.get(key(table.name(c))) or ("label" if label == "#" else role_of(label))
+        role = "label" if label == "#" else None if lettered and len(label) == 1 else role_of(label)
+        role = given.get(key(table.name(c)), role)
         if key(table.name(c)) in ignore or role == "total":
             table.note(None, c, "left out")
         elif label or table.filled(c):
@@ -177,8 +184,11 @@ def assign_roles(
         if role and role != "time":
             columns[role] = Column(table, c, table.rows)
     order = _stage_order(table, [c for c, role in roles.items() if role == "time"], given)
-    stated = [re.search(r"[(\[](\d{1,7}) ?machines?[)\]]", table.labels[c], re.I) for c in order]
-    counts |= {c: int(found[1]) for c, found in zip(order, stated, strict=True) if found}
+    counts |= {c: count for c in roles if (count := stated_machines(table.labels[c]))}
+    for c in counts.keys() & roles.keys() - set(order):
+        if counts[c] > 1:
+            advice = f"if it is a stage like the others, give --column {table.name(c) + '=time'!r}"
+            raise table.error(None, c, f"cannot have {counts[c]} machines; {advice}")
     machines = [counts.get(c, 1) for c in order] if counts else None
     return JobTable(table, [Column(table, c, table.rows) for c in order], columns, machines)
 
@@ -191,7 +201,7 @@ def _settle_names(table: Table, roles: dict[int, str | None]) -> None:
         labels.append(first)
     spare = [c for c, role in roles.items() if role is None and not table.is_numeric(c)]
     spare = [c for c in spare if len(set(table.filled(c))) == len(table.rows) or c == first]
-    if not labels and "product" not in roles.values():
+    if not labels and not {"job", "part", "product"} & set(roles.values()):
         labels = [c for c in spare if not (cannot_be_stage(table.labels[c]) and c != first)][:1]
     if labels and not {"job", "part"} & set(roles.values()):
         best = min(labels, key=table.is_numeric)
@@ -208,10 +218,7 @@ def _holds_row_numbers(table: Table, column: int) -> bool:
     if table.header is not None and not table.labels[column]:
         return True
     values = [readings(table.cell(row, column))[0] for row in table.rows]
-    start = values[0] if values else None
-    return (
-        len(values) > 3 and start is not None and all(v == start + k for k, v in enumerate(values))
-    )
+    return len(values) > 3 and any(values == list(range(k, k + len(values))) for k in (0, 1))
 
 
 def _settle_unknown(table: Table, roles: dict[int, str | None], may_be_stages: bool) -> None:
@@ -221,7 +228,10 @@ def _settle_unknown(table: Table, roles: dict[int, str | None], may_be_stages: b
         close = get_close_matches(label.title(), HEADINGS.values(), n=1, cutoff=0.8)
         doubtful = bool(close) or cannot_be_stage(label)
         if not table.is_numeric(c):
-            if close or re.search("due|deadline", key(label)):
+            with_units = all(str(cell)[0].isdecimal() for cell in table.filled(c) or ["-"])
+            if re.search("due|deadline", key(label)) or (
+                with_units and may_be_stages and not doubtful
+            ):
                 for row in table.rows:
                     table.number(row, c)
             table.note(None, c, "left out, as it holds no numbers")
@@ -244,9 +254,10 @@ def _stage_order(table: Table, columns: list[int], given: Mapping[str, str]) -> 
     keys = {c: key(table.labels[c]) for c in columns}
     if not all(role_of(table.labels[c]) for c in columns):
         return columns
+    uses = Counter(keys.values())
     for c in columns:
         stem, first = (re.sub(r"\d+", "#", keys[k]) for k in (c, columns[0]))
-        repeated = list(keys.values()).count(keys[c]) > 1 and "#" in stem
+        repeated = uses[keys[c]] > 1 and "#" in stem
         if (stem != first and not {keys[c], keys[columns[0]]} & given.keys()) or repeated:
             other = quote(table.labels[columns[0]])
             cause = "is repeated" if repeated else f"is not numbered in one series with {other}"
@@ -259,8 +270,19 @@ def _stage_order(table: Table, columns: list[int], given: Mapping[str, str]) -> 
 
 def orient(table: Table, layout: str | None) -> Table:
     """The table with a row for each job."""
-    if layout == "machines-by-jobs" or (layout is None and runs_across(table)):
-        table = table.flip()
+    names = next((c for c in table.labels if table.filled(c) and not table.is_numeric(c)), None)
+    across = table
+    if names is not None and names_job(next(iter(table.labels.values()))):
+        across = replace(table, labels={names: "", **table.labels})  # the stages' names come last
+    if layout == "machines-by-jobs" or (layout is None and runs_across(across)):
+        table = across.flip()
+        if across.header is not None and role_of(table.labels[across.header]) not in NAMES:
+            table.labels[across.header] = ""  # the corner speaks of the stages
+        for row in [
+            r for r in table.rows if not any(is_number(table.cell(r, c)) for c in table.labels)
+        ]:
+            table.note(row, None, "left out, as it holds no numbers")
+            table.rows.remove(row)
     return table.without_totals()
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from statistics import median_high
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import Cell, is_number, key, quote, readings, to_text
-from milp_sched.io.sheets import Sheet, letters
+from milp_sched.io.tables.cells import Cell, is_number, key, quote, readings, to_text
+from milp_sched.io.tables.sheets import Sheet, letters
 from milp_sched.io.text import Unclear
 
 Known = Callable[[Cell], object]
@@ -170,7 +170,9 @@ def _find_start(sheet: Sheet, rows: list[int], known: Known) -> tuple[int, bool]
     wide = [k for k, row in enumerate(cells) if 2 * len(row) > width and not _is_comment(row)]
     data = next((k for k in wide if 2 * numbers[k] >= max(numbers) > 0), len(rows))
     words = [sum(bool(known(cell)) for cell in row) for row in cells]
-    titled = [k for k in range(len(rows)) if words[k] > 1 and words[k] > numbers[k]]
+    titled = [k for k in range(len(rows)) if words[k] > max(1, numbers[k])]
+    if sheet.separator == " ":  # there the # of a comment is a cell, and shifts the rest
+        titled = [k for k in titled if not _is_comment(cells[k])]
     if titled and (titled[0] <= data or not numbers[titled[0]]):
         return max((k for k in titled if k <= max(data, titled[0])), key=words.__getitem__), True
     if plain_words := [k for k in wide if k < data and not numbers[k]]:
@@ -195,7 +197,13 @@ def _numbers_columns(sheet: Sheet, rows: list[int], known: Known) -> bool:
     first, last = sheet.rows[rows[0]], sheet.rows[rows[-1]]
     corner, *cells = (a for a, b in zip(first, last, strict=True) if a != "" or b != "")
     if is_number(corner):
-        return _counts([corner, *cells]) and (len(cells) > 2 or readings(corner)[0] == 0)
+        # Lists of points have no such header, and a DataFrame has its own.
+        possible = sheet.separator != " " and (sheet.first_row == 1 or rows[0] == 0)
+        whole = all(not isinstance(cell, str) or cell.isdecimal() for cell in (corner, *cells))
+        telling = len(cells) > 2 or readings(corner)[0] == 0
+        if found := possible and whole and telling and _counts([corner, *cells]):
+            sheet.notes.append(f"{sheet.place(rows[0])}: read as a header that numbers the columns")
+        return found
     heading = corner == "" or (known(corner) and not re.search(r"\d", str(corner)))
     return bool(heading) and _counts([cell for cell in cells if is_number(cell)])
 
@@ -255,4 +263,10 @@ def match_columns(table: Table, meaning: Callable[[Cell], str | None]) -> dict[s
 def vocabulary(**patterns: str) -> Callable[[Cell], str | None]:
     """A function that tells which of the patterns a heading matches, in the form of its `key`."""
     either = re.compile("|".join(f"(?P<{name}>{words})" for name, words in patterns.items()))
-    return lambda label: match.lastgroup if (match := either.fullmatch(key(label))) else None
+
+    def meaning(label: Cell) -> str | None:
+        whole = key(re.sub(r"[][()]", " ", to_text(label)))  # `Weight (earliness)`, `Due (min)`
+        match = either.fullmatch(whole) or either.fullmatch(key(label))
+        return match.lastgroup if match else None
+
+    return meaning

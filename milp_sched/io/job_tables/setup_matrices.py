@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import Cell, is_number, key, quote, readings, to_text
-from milp_sched.io.headings import SETUP_WORDS, names_stages
-from milp_sched.io.names import matcher
-from milp_sched.io.sheets import Sheet
-from milp_sched.io.tables import Table
+from milp_sched.io.job_tables.headings import SETUP_WORDS, names_stages
+from milp_sched.io.tables.cells import Cell, is_number, key, quote, readings, to_text
+from milp_sched.io.tables.names import matcher
+from milp_sched.io.tables.sheets import Sheet
+from milp_sched.io.tables.table import Table
 
 INITIAL = -1
 """Stands for the previous job where there is none."""
@@ -38,8 +38,10 @@ def _index(names: Sequence[str], stem: str) -> Callable[[Cell], int | None]:
     def index(cell: Cell) -> int | None:
         if (name := match(cell)) is not None:
             return position[name]
-        found = re.fullmatch(rf"(?:{stem})?(\d{{1,9}})", key(cell))
-        return numbered.get(int(found[1])) if found and "." not in to_text(cell) else None
+        if (number := readings(cell)[0]) is not None:
+            return numbered.get(int(number)) if number.is_integer() else None
+        found = re.fullmatch(rf"(?:{stem})(\d{{1,9}})", key(cell))
+        return numbered.get(int(found[1])) if found else None
 
     return index
 
@@ -100,11 +102,13 @@ def _header(cells: Sequence[Cell], used: Sequence[int], labels: Labels) -> _Layo
     columns = [found[k] for k in range(len(found))]
     if any(readings(cells[c])[0] for c in set(used) - set(columns)):
         return None
-    lead = [c for c in used if c < min(columns) and labels.previous(cells[c]) != INITIAL]
-    if not lead and all(is_number(cells[c]) for c in columns):
+    others = [c for c in used if c not in found.values() and labels.previous(cells[c]) != INITIAL]
+    left = [c for c in others if c < min(columns)]
+    if not left and all(is_number(cells[c]) for c in columns):
         return None  # with no corner, these are rather times
-    stage = next((c for c in lead[:-1] if names_stages(cells[c])), None)
-    return _Layout(columns, lead[-1] if lead else None, stage)
+    lead = left[::-1] or others
+    stage = next((c for c in lead if names_stages(cells[c]) and len(lead) > 1), None)
+    return _Layout(columns, next((c for c in lead if c != stage), None), stage)
 
 
 def _bare(table: Table, row: int, used: list[int], count: int) -> _Layout:
@@ -122,7 +126,8 @@ def read_matrices(sheet: Sheet, labels: Labels, stage: int | None) -> list[Block
     rows = [r for r, cells in enumerate(sheet.rows) if cells.count("") < len(cells)]
     wide = [r for r in rows if len(sheet.rows[r]) - sheet.rows[r].count("") > 1] or rows
     used = [c for c in range(len(sheet.rows[0])) if any(sheet.rows[r][c] != "" for r in wide)]
-    blocks, layout = [Block(stage)], None
+    blocks = [Block(stage)]
+    layout: _Layout | None = None
     for r in rows:
         cells = sheet.rows[r]
         label = layout.previous if layout else None
@@ -134,6 +139,8 @@ def read_matrices(sheet: Sheet, labels: Labels, stage: int | None) -> list[Block
             corner = "" if layout.previous is None else to_text(cells[layout.previous])
             pending = None if blocks[-1].rows else blocks[-1].stage
             blocks.append(Block(labels.stage_in(corner, pending)))
+        elif not any(map(key, cells)):
+            continue  # a rule of dashes
         elif previous is None and not any(map(is_number, cells)):
             blocks.append(Block(_title(table, r, labels, None if blocks[-1].rows else stage)))
         else:
@@ -149,7 +156,7 @@ def read_matrices(sheet: Sheet, labels: Labels, stage: int | None) -> list[Block
 
 def _title(table: Table, row: int, labels: Labels, stage: int | None) -> int | None:
     """The stage that a row of text names. One as wide as a header is a faulty header."""
-    filled = [c for c, cell in enumerate(table.sheet.rows[row]) if cell != ""]
+    filled = [c for c, cell in enumerate(table.sheet.rows[row]) if key(cell)]
     if len(filled) >= len(labels.families) > 2:
         last = filled[-len(labels.families) :]
         strangers = (c for c in last if labels.family(table.cell(row, c)) is None)

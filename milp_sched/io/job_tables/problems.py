@@ -2,19 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_args
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import key, quote
-from milp_sched.io.headings import HEADINGS, SETTINGS, role_of
-from milp_sched.io.job_table import NAMES, Column, JobTable
+from milp_sched.io.job_tables.columns import NAMES, Column, JobTable
+from milp_sched.io.job_tables.headings import HEADINGS, SETTINGS, role_of
+from milp_sched.io.tables.cells import key, quote
+from milp_sched.problems import PROBLEMS
+from milp_sched.problems.group import Objective
 from milp_sched.problems.record import FieldError, Path
 
 Data = dict[str, Any]
 _SKIPPED = ("-", "–", "—")  # also how the accounting format of a spreadsheet shows 0
-_FLAGS = dict.fromkeys(["yes", "true", "y", "1"], True) | dict.fromkeys(
+_FLAGS: Data = dict.fromkeys(["yes", "true", "y", "1"], True) | dict.fromkeys(
     ["no", "false", "n", "0"], False
 )
+
+
+_CHOICES: dict[str, Data] = {
+    "problem": {key(name): name for name in PROBLEMS},
+    "objective": {key(name): name for name in get_args(Objective)},
+}
 
 
 @dataclass
@@ -211,11 +219,11 @@ def read_settings(jobs: JobTable) -> Data:
         for j in range(len(jobs)):
             if column is None or not (text := column.text(j)):
                 continue
-            value: Any = text if role == "setups" else text.lower()
-            if role not in ("setups", "problem", "objective"):
-                if key(text) not in _FLAGS:
-                    raise column.error(j, f"must be yes or no, not {quote(text)}")
-                value = _FLAGS[key(text)]
+            choices = _CHOICES.get(role, _FLAGS)
+            if role != "setups" and key(text) not in choices:
+                allowed = "yes or no" if choices is _FLAGS else ", ".join(choices.values())
+                raise column.error(j, f"must be {allowed}, not {quote(text)}")
+            value = text if role == "setups" else choices[key(text)]
             if settings.setdefault(role, value) != value:
                 raise column.error(j, "differs from the rows above, but is one setting for all")
     return settings

@@ -12,10 +12,17 @@ from os import PathLike as OsPath
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import Cell, is_number, readings, trim
 from milp_sched.io.files import PathLike
-from milp_sched.io.text import MAX_VALUES, decode, read_bytes, require_at_most, require_few_cells
-from milp_sched.io.workbooks import is_workbook, read_workbook
+from milp_sched.io.tables.cells import Cell, is_number, readings, trim
+from milp_sched.io.tables.workbooks import is_workbook, read_workbook
+from milp_sched.io.text import (
+    MAX_COLUMNS,
+    MAX_VALUES,
+    decode,
+    read_bytes,
+    require_at_most,
+    require_few_cells,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,6 +153,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
 def _tidy(rows: Iterable[Sequence[Any]]) -> list[list[Cell]]:
     tidy = []
     for row in rows:
+        require_at_most(MAX_COLUMNS, len(row), "columns")
         cells = [trim(value) if type(value) is str else _cell(value) for value in row]
         while cells and cells[-1] == "":
             cells.pop()
@@ -161,7 +169,7 @@ def _tidy(rows: Iterable[Sequence[Any]]) -> list[list[Cell]]:
 def _cell(value: Any) -> Cell:
     if value is None:
         return ""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 2**53:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and -(2**53) < value < 2**53:
         return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32 has noise
     return trim(str(value))
 
@@ -171,7 +179,9 @@ def _from_frame(frame: Any, name: str | None) -> Sheet:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a path or a DataFrame, not {type(frame).__name__}")
-    columns = [(label, frame.iloc[:, k]) for k, label in enumerate(frame.columns)]
+    columns: list[tuple[Any, Any]] = [
+        (label, frame.iloc[:, k]) for k, label in enumerate(frame.columns)
+    ]
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         levels = enumerate(frame.index.names)
         columns[:0] = [(label, pd.Series(frame.index.get_level_values(k))) for k, label in levels]

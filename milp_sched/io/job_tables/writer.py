@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from milp_sched.io.cells import protect
 from milp_sched.io.files import PathLike, replacing
-from milp_sched.io.headings import HEADINGS
-from milp_sched.io.workbooks import write_workbook
+from milp_sched.io.job_tables.headings import HEADINGS
+from milp_sched.io.tables.cells import protect
+from milp_sched.io.tables.workbooks import write_workbook
 from milp_sched.problems import HfsAssembly, HfsGroup, HfsSdst, Instance, Tafsp
 from milp_sched.problems.shop import plain
 

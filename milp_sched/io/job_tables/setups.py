@@ -5,11 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from milp_sched.errors import InputError
-from milp_sched.io.cells import is_number, quote
-from milp_sched.io.headings import names_stages
-from milp_sched.io.setup_matrices import INITIAL, Block, Labels, read_matrices, setup_time
-from milp_sched.io.sheets import Sheet
-from milp_sched.io.tables import Table, find_table, match_columns, vocabulary
+from milp_sched.io.job_tables.headings import names_stages
+from milp_sched.io.job_tables.setup_matrices import (
+    INITIAL,
+    Block,
+    Labels,
+    read_matrices,
+    setup_time,
+)
+from milp_sched.io.tables.cells import is_number, quote
+from milp_sched.io.tables.sheets import Sheet
+from milp_sched.io.tables.table import Table, find_table, match_columns, vocabulary
 
 _listed = vocabulary(
     stage="stage|machine",

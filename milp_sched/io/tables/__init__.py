@@ -1,0 +1,1 @@
+"""Any table, from CSV, xlsx or a DataFrame: its cells, header and data."""

@@ -1,0 +1,41 @@
+"""Fronts to draw, made without a solver."""
+
+from functools import cache
+
+import numpy as np
+
+import milp_sched as ms
+from milp_sched.front import best_schedules
+from milp_sched.problems.timing import earliest
+
+NAMES = ["</script><b>", "=SUM(A1)", "$x^$", '"a", b', "工件甲"]
+
+
+@cache
+def named_front():
+    """The best of some random schedules with setups and awkward names."""
+    data = ms.read("example-sdst").to_dict()
+    for job, name in zip(data["jobs"], NAMES, strict=True):
+        job["name"] = name
+    instance, rng = ms.from_dict(data), np.random.default_rng(1)
+    schedules = best_schedules(
+        earliest(instance, np.tile(rng.random((5, 1)), 3), rng.integers(0, [2, 1, 2], (5, 3)))
+        for _ in range(100)
+    )
+    return ms.Front(instance, tuple(map(ms.Point, schedules)), "heuristic", "random")
+
+
+@cache
+def waiting_front(wait, jobs=1):
+    """The last job is `wait` steps early, and each step that it waits gives one more point."""
+    times = [2 + 5 * (j % 3 == 1) for j in range(jobs)]
+    ends = 1 + np.cumsum(times)
+    dues = [*ends[:-1].tolist(), int(ends[-1]) + wait]
+    instance = ms.Tafsp(
+        jobs=[{"times": [int(j == 0)], "assembly": times[j], "due": dues[j]} for j in range(jobs)]
+    )
+    start, points = np.c_[np.zeros_like(ends), ends - times], []
+    for _ in range(wait + 1):
+        points.append(ms.Point(ms.Schedule(instance, start, np.zeros_like(start)), True))
+        start[-1, 1] += 1
+    return ms.Front(instance, tuple(points), "complete", "by construction")

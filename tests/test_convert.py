@@ -1,0 +1,112 @@
+"""Conversion loses nothing, and keeps names as text."""
+
+import csv
+import random
+
+import openpyxl
+import pandas as pd
+import pytest
+from support import PROBLEMS, run_cli, tiny
+
+import milp_sched as ms
+
+BUNDLED = ["paper-tafsp-1", "paper-assembly", "example-sdst", "example-group"]
+NAMES = [
+    *["<b>", "=SUM(A1)", "$x^", '"a", b', "工件甲", "'=x", "-1", "@a", "007", "1.0", "1", "a;b;c"],
+    *[
+        " a",
+        "a ",
+        "a",
+        "A",
+        "two\nlines",
+        "\x1b[31m",
+        "e\u0301",
+        "é",
+        "a\xa0b",
+        "TRUE",
+        "NaN",
+        "😀",
+    ],
+    *["Total", "Machines", "Job", "Stage", "(initial)", "0", "# x", "M1", "J2", "_x0041_", "#N/A"],
+]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_bundled_instance_comes_back_the_same(capsys, tmp_path, name, suffix):
+    table, back = tmp_path / f"plant.{suffix}", tmp_path / "back.json"
+    assert run_cli(capsys, "convert", name, "-o", table).code == 0
+    done = run_cli(capsys, "convert", table, "-o", back)
+    assert (done.code, "note" in done.err.replace(str(tmp_path), "")) == (0, False)
+    assert ms.read(back).to_dict() == ms.read(name).to_dict()
+
+
+def rename(value, names):
+    if isinstance(value, dict):
+        named = {} if "problem" in value else {"name": names.pop()}
+        return {key: rename(item, names) for key, item in value.items()} | named
+    return [rename(item, names) for item in value] if isinstance(value, list) else value
+
+
+@pytest.mark.parametrize(("suffix", "count"), [("csv", 120), ("xlsx", 20)])
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_any_instance_with_any_names_comes_back_the_same(tmp_path, problem, suffix, count):
+    path = tmp_path / f"plant.{suffix}"
+    for seed in range(count):
+        data = tiny(problem, seed)
+        ms.write(ms.from_dict(data), path)
+        assert ms.read(path).fingerprint == ms.from_dict(data).fingerprint, seed
+        instance = ms.from_dict(rename(data, random.Random(seed).sample(NAMES, len(NAMES))))
+        ms.write(instance, path)
+        assert ms.read(path).to_dict() == instance.to_dict(), seed
+
+
+def test_no_spreadsheet_takes_a_name_for_a_formula(tmp_path):
+    jobs = [{"name": name, "times": [1], "weight": 0.1 + 0.2} for name in NAMES]
+    instance = ms.HfsSdst(machines=[1], jobs=jobs, initial_setups=[[1] * len(jobs)])
+    for file in ms.write(instance, tmp_path / "a.csv"):
+        with open(file, encoding="utf-8-sig", newline="") as text:
+            assert not any(cell.startswith(tuple("=+-@")) for r in csv.reader(text) for cell in r)
+    ms.write(instance, tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert [cell.value for cell in book["Jobs"]["A"][1:6]] == NAMES[:5]
+    assert ms.read(tmp_path / "a.xlsx") == ms.read(tmp_path / "a.csv") == instance
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_pandas_can_stand_between(tmp_path, name):
+    ms.write(ms.read(name), tmp_path / "a.xlsx")
+    assert ms.read(pd.read_excel(tmp_path / "a.xlsx", sheet_name=None)) == ms.read(name)
+
+
+def test_setups_of_an_earlier_instance_are_not_picked_up(tmp_path):
+    with_setups = ms.read("example-sdst")
+    without = with_setups.model_copy(update={"setups": None, "initial_setups": None})
+    assert len(ms.write(with_setups, tmp_path / "a.csv")) == 2
+    assert ms.write(without, tmp_path / "a.csv") == [tmp_path / "a.csv"]
+    assert ms.read(tmp_path / "a.csv") == without
+
+
+def test_an_output_is_whole_or_untouched(tmp_path, monkeypatch):
+    def fail(book, path):
+        for sheet in book:
+            sheet.close()
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    for name in ("a.csv", "a.xlsx"):
+        (tmp_path / name).write_text("old")
+    (tmp_path / "a.setups.csv").mkdir()
+    monkeypatch.setattr(openpyxl.Workbook, "save", fail)
+    for name in ("a.csv", "a.xlsx"):
+        with pytest.raises(ms.InputError, match="cannot be written"):
+            ms.write(ms.read("example-sdst"), tmp_path / name)
+        assert (tmp_path / name).read_text() == "old"
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_an_unknown_ending_is_refused(capsys, tmp_path):
+    done = run_cli(capsys, "convert", "example-sdst", "-o", tmp_path / "a.xls")
+    assert (done.code, list(tmp_path.iterdir())) == (2, [])
+    assert "must end in" in done.err

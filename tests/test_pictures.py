@@ -1,0 +1,134 @@
+"""Plots and notebook display, checked by what they hold."""
+
+import dataclasses
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pictured import NAMES, named_front, waiting_front
+from support import run_cli
+
+import milp_sched as ms
+from milp_sched.report.figures import save_figure
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def drawn(ax, gid):
+    return next(artist for artist in ax.get_children() if artist.get_gid() == gid)
+
+
+def spans(collection):
+    return sorted((p.vertices[:, 0].min(), p.vertices[:, 0].max()) for p in collection.get_paths())
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def partial():
+    whole = waiting_front(3)  # (3, 3), (4, 2), (5, 1), (6, 0)
+    points = (whole[0], ms.Point(whole[3].schedule))
+    return dataclasses.replace(whole, points=points, status="partial", lower=((3, 3), (4, 0)))
+
+
+def test_fronts_overlay_and_tell_proven_from_unproven(ax):
+    assert ms.plot_front(partial(), ax, label="$x^$") is ax
+    ms.plot_front({"_mine": [[4, 3], [7, 1], [8, 2]]}, ax)
+    first, second = (line for line in ax.lines if line.get_drawstyle() == "steps-post")
+    assert first.get_xydata().tolist() == [[3, 3], [6, 0]]
+    assert second.get_xydata().tolist() == [[4, 3], [7, 1]]
+    assert first.get_color() != second.get_color() and first.get_marker() != second.get_marker()
+    assert drawn(ax, "proven").get_xydata().tolist() == [[3, 3]]
+    assert (first.get_markevery(), first.get_markerfacecolor()) == ([False, True], "none")
+    assert legend(ax)[0] == "$x^$" and legend(ax)[2:] == [" _mine", "proven optimal", "not proven"]
+    ax.figure.draw_without_rendering()
+
+
+def test_the_gap_is_shaded_where_better_points_may_lie(ax):
+    (area,) = ms.plot_front(partial(), ax).collections
+    inside = area.get_paths()[0].contains_points([(4.5, 1), (5.9, 2.9), (3.5, 1), (6.2, 1)])
+    assert inside.tolist() == [True, True, False, False]
+    assert not ms.plot_front(waiting_front(3), Figure().subplots()).collections
+
+
+def test_a_gantt_chart_shows_operations_setups_and_lateness(ax):
+    point = named_front()[0]
+    instance, operations = point.schedule.instance, list(point.schedule)
+    assert ms.plot_gantt(point, ax) is ax
+    assert spans(drawn(ax, "operations")) == sorted((op.start, op.end) for op in operations)
+    setups = []
+    for before, op in pairwise([None, *operations]):
+        stage, job = op.stage - 1, NAMES.index(op.job)
+        setup = instance.initial_setups[stage][job]
+        if before and before[1:3] == op[1:3]:
+            setup = instance.setups[stage][NAMES.index(before.job)][job]
+        setups.append((op.start - setup, op.start))
+    assert spans(drawn(ax, "setups")) == sorted(setups)
+    done = {op.job: op.end for op in operations}
+    late = sorted((j.due, done[j.name]) for j in instance.jobs if done[j.name] > j.due)
+    assert late and spans(drawn(ax, "late")) == late
+    assert sorted(drawn(ax, "due").get_xdata()) == sorted(job.due for job in instance.jobs)
+
+
+def test_labels_of_200_jobs_never_overlap(tmp_path):
+    ax = ms.plot_gantt(waiting_front(1, jobs=200)[0], Figure(figsize=(16, 5)).subplots())
+    save_figure(ax.figure, tmp_path / "a.svg")
+    texts = ElementTree.parse(tmp_path / "a.svg").iterfind(".//{*}text")
+    shown = {text.text for text in texts}
+    boxes = [label.get_window_extent() for label in ax.texts if label.get_text() in shown]
+    assert 30 < len(boxes) < 200
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_convergence_gives_the_median_of_several_runs(ax):
+    histories = [((10, 1), (30, 5)), ((10, 2), (20, 3)), ((10, 9),)]
+    runs = [dataclasses.replace(waiting_front(1), history=history) for history in histories]
+    (line,) = ms.plot_convergence({"mine": runs}, ax).lines
+    assert np.array_equal(line.get_xydata(), [[10, 2], [20, 3], [30, 5]])
+    with pytest.raises(ms.InputError, match="no history"):
+        ms.plot_convergence(waiting_front(1), ax)
+
+
+def test_the_command_writes_each_format_with_names_as_text(capsys, tmp_path):
+    result = tmp_path / "a.json"
+    ms.save(named_front(), result)
+    for name, start in (("a.png", b"\x89PNG"), ("a.PDF", b"%PDF"), ("a.svg", b"<?xml")):
+        options = ["--point", 1, "--title", "$y^$", "-o", tmp_path / name]
+        assert run_cli(capsys, "plot", result, *options).code == 0
+        assert (tmp_path / name).read_bytes().startswith(start)
+    assert b"Type3" not in (tmp_path / "a.PDF").read_bytes()
+    texts = {text.text for text in ElementTree.parse(tmp_path / "a.svg").iterfind(".//{*}text")}
+    assert texts >= {*NAMES, "$y^$"}
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "message"),
+    [
+        ([], 0, "wrote"),
+        (["--point", "1"], 2, "no point 1"),
+        (["--kind", "convergence"], 2, "no history"),
+        (["-o", "a.bmp"], 2, "must end in"),
+        (["-o", "nowhere/a.svg"], 2, "cannot be written"),
+    ],
+)
+def test_a_result_with_no_points(capsys, tmp_path, monkeypatch, options, code, message):
+    monkeypatch.chdir(tmp_path)
+    ms.save(dataclasses.replace(partial(), points=()), "a.json")
+    done = run_cli(capsys, "plot", "a.json", "-o", "a.svg", *options)
+    assert done.code == code and message in done.err
+
+
+def test_notebook_display():
+    schedule = named_front()[0].schedule
+    page = ElementTree.fromstring(schedule._repr_html_())
+    assert {cell.text for cell in page.iter("td")} >= set(NAMES)
+    assert len(list(page.iter("title"))) == len(list(schedule))
+    dots = ElementTree.fromstring(partial()._repr_html_()).iter("circle")
+    assert [dot.get("fill") == dot.get("stroke") for dot in dots] == [True, False]
+    assert len(waiting_front(2000)._repr_html_()) < 60_000

@@ -1,0 +1,122 @@
+"""The report page, in headless Chromium."""
+
+import dataclasses
+import os
+import shutil
+
+import pytest
+from pictured import NAMES, named_front, waiting_front
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from support import run_cli
+
+import milp_sched as ms
+
+OFFLINE = [
+    *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
+    *["--disable-background-networking", "--disable-component-update", "--window-size=1300,1100"],
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        end = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        end("chromium and chromedriver are not on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for argument in OFFLINE + ["--no-sandbox"] * as_root:
+        options.add_argument(argument)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(results, **options):
+        ms.write_report(results, tmp_path / "page.html", **options)
+        browser.get((tmp_path / "page.html").as_uri())
+
+    yield show
+    assert browser.get_log("browser") == []  # no error, and no attempt to load anything
+
+
+def find(browser, selector):
+    return browser.find_elements("css selector", selector)
+
+
+def texts(browser, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
+    return browser.execute_script(script, selector)
+
+
+def click(browser, element):
+    ActionChains(browser).move_to_element(element).click().perform()
+
+
+def test_a_click_shows_that_points_gantt_chart_and_jobs(browser, show):
+    front = named_front()
+    show({"<i>mine": front}, title="<u>Plan")
+    assert len(front) > 1
+    for k in reversed(range(len(front))):
+        click(browser, find(browser, ".point")[k])
+        point, operations = front[k], list(front[k].schedule)
+        assert texts(browser, "#chosen") == [
+            f"<i>mine, point {k + 1} of {len(front)}: "
+            f"makespan {point.makespan}, cost {point.cost}, not proven"
+        ]
+        bars = [f"{op.job}: {op.start} to {op.end}" for op in operations]
+        assert sorted(texts(browser, ".bar")) == sorted(bars)
+        assert len(find(browser, ".setup")) == len(bars)
+        assert sorted(texts(browser, "#jobs td:first-child")) == sorted(NAMES)
+        assert sum(map(int, texts(browser, "#jobs td:last-child"))) == point.cost
+    assert texts(browser, "h1") == ["<u>Plan"]
+    assert not find(browser, "i, u, #jobs b, #indicators")
+    click(browser, find(browser, "#jobs tbody tr")[0])
+    assert len(find(browser, '.bar[opacity="1"]')) == 3
+
+
+def test_the_keyboard_reaches_each_of_thousands_of_points(browser, show, tmp_path):
+    show(waiting_front(2999))
+    assert (tmp_path / "page.html").stat().st_size < 100_000
+    for keys, number in [
+        (Keys.TAB + Keys.RIGHT + Keys.RIGHT, 3),
+        (Keys.END + Keys.RIGHT + Keys.LEFT, 2999),
+        (Keys.HOME + Keys.PAGE_DOWN, 301),
+    ]:
+        ActionChains(browser).send_keys(keys).perform()
+        assert f"point {number} of 3000" in texts(browser, "#chosen")[0]
+        assert texts(browser, ".bar")[-1] == f"J1: {number} to {number + 2}"
+        assert texts(browser, "#jobs td:last-child") == [str(3000 - number)]
+
+
+def test_several_results_add_the_indicators(browser, show):
+    exact = waiting_front(3)
+    some = dataclasses.replace(exact, points=exact.points[2:], status="partial", lower=((3, 0),))
+    show({"some": some, "exact": exact, "theirs": [[9, 9]]})
+    table = dict(
+        zip(texts(browser, "#indicators th"), texts(browser, "#indicators td"), strict=False)
+    )
+    assert (table["name"], table["onvgr"], table["er"]) == ("some", "0.5", "0")
+    assert len(find(browser, ".gap")) == 1
+    find(browser, "#front")[0].send_keys(Keys.DOWN)
+    assert texts(browser, "#chosen")[0].startswith("exact, point 3 of 4")
+
+
+def test_a_result_with_no_points(browser, show):
+    show(dataclasses.replace(waiting_front(1), points=(), status="partial"))
+    assert texts(browser, "#chosen") == ["No schedule was found."]
+
+
+def test_the_command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ms.save(named_front(), "a.json")
+    ms.save(waiting_front(1), "b.json")
+    assert run_cli(capsys, "report", "a.json", "-o", "page.html").code == 0
+    page = (tmp_path / "page.html").read_bytes()
+    refused = run_cli(capsys, "report", "a.json", "b.json", "-o", "page.html")
+    assert refused.code == 2 and "different instances" in refused.err
+    assert (tmp_path / "page.html").read_bytes() == page
