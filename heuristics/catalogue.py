@@ -65,13 +65,15 @@ def require_instance(instance: object) -> None:
         raise InputError(f"expected an instance, not a {kind}; `read` and `generate` give one")
 
 
-def whole(name: str, value: Any, least: int) -> int | None:
+def whole(name: str, value: Any, least: int, most: int = 2**128) -> int | None:
     """None, or a whole number such as 5 or 1e6."""
     if value is None:
         return None
     integral = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not integral or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value!r}")
     return int(value)
 
 

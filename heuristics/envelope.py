@@ -32,7 +32,7 @@ class Envelope:
         return int(self._runs()[1].sum())
 
     def points(self, most: int) -> tuple[Ints, Floats, Ints]:
-        """The makespans, costs and owners of the front, or of `most` points spread evenly over it."""
+        """The makespans, costs and owners of the front, thinned evenly to `most` points."""
         first, counts = self._runs()
         ends, total = counts.cumsum(), counts.sum()
         chosen = np.linspace(0, total - 1, min(most, total)).round().astype(np.int64)

@@ -1,11 +1,11 @@
 """Hypervolume against evaluations."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.settings import Decoding
 from milp_sched.problems.instance import Instance
-from milp_sched.problems.shop import Floats, Ints
 
 GROWTH = 1.05
 """Each entry has this many times the evaluations of the one before, so a history stays short."""
@@ -28,9 +28,11 @@ class History:
     def is_due(self, evaluations: int) -> bool:
         return evaluations > GROWTH * next(reversed(self.entries), 0)
 
-    def record(self, evaluations: int, makespans: Ints, costs: Floats) -> None:
+    def record(self, evaluations: int, makespans: ArrayLike, costs: ArrayLike) -> None:
         """The objectives are in steps."""
         import moocore
 
-        points = np.column_stack([makespans, costs]) * self._units
-        self.entries[evaluations] = float(moocore.hypervolume(points, ref=self.reference))
+        points = np.array([makespans, costs], dtype=float).T * self._units
+        volume = float(moocore.hypervolume(points, ref=self.reference))
+        # An archive never loses ground, though thinning a long front may make it seem to.
+        self.entries[evaluations] = max([volume, *self.entries.values()])

@@ -11,18 +11,24 @@ def by_makespan(values: Floats) -> Ints:
     return values.view(np.complex128)[:, 0].argsort(kind="stable")
 
 
-def scaled(values: Floats) -> Floats:
-    """Each objective from 0 at its best to 1 at its worst."""
-    best = values.min(axis=0)
-    spread = values.max(axis=0) - best
-    return (values - best) / np.where(spread > 0, spread, 1)
-
-
 def crowded_order(values: Floats, ranks: Ints | None = None) -> Ints:
-    """The members from best to worst: by rank (by default their front), then by crowding distance."""
+    """The members, best first: by rank (by default their front), then by crowding distance."""
     order = by_makespan(values)
     ranks = fronts(values, order) if ranks is None else ranks
     return np.lexsort((-crowding(values, order, ranks), ranks))
+
+
+@kernel
+def scaled(values: Floats) -> Floats:
+    """Each objective from 0 at its best to 1 at its worst."""
+    result = np.empty_like(values)
+    for objective in range(2):
+        best, worst = np.inf, -np.inf
+        for value in values[:, objective]:
+            best, worst = min(best, value), max(worst, value)
+        for k in range(len(values)):
+            result[k, objective] = (values[k, objective] - best) / ((worst - best) or 1.0)
+    return result
 
 
 @kernel
@@ -45,7 +51,7 @@ def fronts(values: Floats, order: Ints) -> Ints:
 
 @kernel
 def crowding(values: Floats, order: Ints, ranks: Ints) -> Floats:
-    """The gaps between each member's two neighbours in its rank, as shares of that rank's ranges."""
+    """The gaps between each member's two neighbours in its rank, over that rank's ranges."""
     n = len(values)
     first, last = np.full(n + 1, -1), np.full(n + 1, -1)
     before, after = np.full(n, -1), np.full(n, -1)
@@ -82,18 +88,25 @@ def dominators(values: Floats, weights: Ints) -> Ints:
 
 @kernel
 def kth_distance(values: Floats, others: Floats, k: int) -> Floats:
-    """From each of `values` to the k-th nearest of `others`, counting from 1."""
+    """From each of `values` to the k-th nearest of `others`, which go by rising makespan."""
     found, nearest = np.empty(len(values)), np.empty(k)
     for i in range(len(values)):
         nearest[:] = np.inf
-        for j in range(len(others)):
-            square = (values[i, 0] - others[j, 0]) ** 2 + (values[i, 1] - others[j, 1]) ** 2
-            if square < nearest[k - 1]:
-                place = k - 1
-                while place and nearest[place - 1] > square:
-                    nearest[place] = nearest[place - 1]
-                    place -= 1
-                nearest[place] = square
+        middle, high = 0, len(others)
+        while middle < high:
+            j = (middle + high) // 2
+            smaller = (others[j, 0], others[j, 1]) < (values[i, 0], values[i, 1])
+            middle, high = (j + 1, high) if smaller else (middle, j)
+        for j, step in ((middle, 1), (middle - 1, -1)):
+            while 0 <= j < len(others) and (values[i, 0] - others[j, 0]) ** 2 < nearest[k - 1]:
+                square = (values[i, 0] - others[j, 0]) ** 2 + (values[i, 1] - others[j, 1]) ** 2
+                if square < nearest[k - 1]:
+                    place = k - 1
+                    while place and nearest[place - 1] > square:
+                        nearest[place] = nearest[place - 1]
+                        place -= 1
+                    nearest[place] = square
+                j += step
         found[i] = np.sqrt(nearest[k - 1])
     return found
 
@@ -104,35 +117,37 @@ def truncate(values: Floats, order: Ints, keep: int) -> Ints:
 
     It drops the member nearest to another, with ties settled by the second nearest and so on.
     """
-    order = order.copy()
+    order, line = order.copy(), np.full((len(order) + 2, 2), np.inf)  # with a guard at each end
+    for k, member in enumerate(order):
+        line[k + 1, 0], line[k + 1, 1] = values[member, 0], values[member, 1]
     for size in range(len(order), keep, -1):
-        worst = 0
-        for k in range(1, size):
-            twin = _square(values, order, size, k, k - 1) == 0
-            if not twin and _more_crowded(values, order, size, k, worst):
-                worst = k
-        for k in range(worst, size - 1):
-            order[k] = order[k + 1]
+        worst, most, first = 0, 0, 1
+        for k in range(2, size + 2):
+            if line[k, 0] != line[first, 0] or line[k, 1] != line[first, 1]:
+                copies = k - first  # each is at distance 0 from the others
+                if copies > most or (copies == most and _more_crowded(line, first, worst, copies)):
+                    worst, most = first, copies
+                first = k
+        for k in range(worst, size + 1):
+            line[k, 0], line[k, 1] = line[k + 1, 0], line[k + 1, 1]
+        for k in range(worst, size):
+            order[k - 1] = order[k]
     return order[:keep]
 
 
 @kernel
-def _more_crowded(values: Floats, order: Ints, size: int, a: int, b: int) -> bool:
+def _more_crowded(line: Floats, a: int, b: int, copies: int) -> bool:
     """Distances grow along a front, so stepping outwards meets the neighbours in their order."""
-    a_left, a_right, b_left, b_right = a - 1, a + 1, b - 1, b + 1
-    for _ in range(size - 1):
-        a_1, a_2 = _square(values, order, size, a, a_left), _square(values, order, size, a, a_right)
-        b_1, b_2 = _square(values, order, size, b, b_left), _square(values, order, size, b, b_right)
-        if min(a_1, a_2) != min(b_1, b_2):
+    a_left, a_right, b_left, b_right = a - 1, a + copies, b - 1, b + copies
+    while True:
+        a_1, a_2 = _square(line, a, a_left), _square(line, a, a_right)
+        b_1, b_2 = _square(line, b, b_left), _square(line, b, b_right)
+        if min(a_1, a_2) != min(b_1, b_2) or min(a_1, a_2) == np.inf:
             return min(a_1, a_2) < min(b_1, b_2)
         a_left, a_right = a_left - (a_1 <= a_2), a_right + (a_1 > a_2)
         b_left, b_right = b_left - (b_1 <= b_2), b_right + (b_1 > b_2)
-    return False
 
 
 @kernel
-def _square(values: Floats, order: Ints, size: int, a: int, b: int) -> float:
-    if not 0 <= b < size:
-        return np.inf
-    i, j = order[a], order[b]
-    return (values[i, 0] - values[j, 0]) ** 2 + (values[i, 1] - values[j, 1]) ** 2
+def _square(line: Floats, a: int, b: int) -> float:
+    return (line[a, 0] - line[b, 0]) ** 2 + (line[a, 1] - line[b, 1]) ** 2

@@ -21,7 +21,7 @@ from milp_sched.heuristics.catalogue import resolve, whole
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.history import History
 from milp_sched.heuristics.search import Budget, Search, Spent
-from milp_sched.heuristics.settings import PROBLEM_SPECIFIC, Genetic
+from milp_sched.heuristics.settings import PROBLEM_SPECIFIC
 from milp_sched.problems.instance import Instance
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Floats, Ints
@@ -49,6 +49,8 @@ def heuristic_front(
     against evaluations. A front of more than `max_points` is thinned evenly; the default is as
     many as fit in about 300 MB.
     """
+    if seed is None:
+        raise InputError("give a seed, so that the run can be repeated")
     run = _Run(
         instance,
         algorithm,
@@ -56,7 +58,7 @@ def heuristic_front(
         time_limit=_seconds(time_limit),
         evaluations=whole("evaluations", evaluations, 1),
         generations=whole("generations", generations, 0),
-        threads=whole("threads", threads, 1),
+        threads=whole("threads", threads, 1, 1024),
     )
     chosen, paper_generations = resolve(instance, algorithm, settings, run.generations)
     if run.time_limit is None and run.evaluations is None and run.generations is None:
@@ -72,7 +74,8 @@ def heuristic_front(
     limits = {
         key: getattr(run, key) for key in ("seed", "time_limit", "evaluations", "generations")
     }
-    if run.history:
+    if run.history and schedules:
+        run.history.record(run.done, *zip(*(s.score for s in schedules), strict=True))
         run.facts["reference_point"] = run.history.reference.tolist()
     return Front(
         instance,
@@ -109,7 +112,7 @@ class _Run:
 
     def describe(self) -> str:
         of = f" of {self.evaluations:,}" if self.evaluations else ""
-        return f"{self.algorithm}, {self.done:,}{of} evaluations, {self.points} schedules kept"
+        return f"{self.algorithm}, {self.done:,}{of} evaluations, {self.points:,} on the front"
 
     def memetic(self) -> list[Schedule]:
         from milp_sched.heuristics import memetic
@@ -122,6 +125,7 @@ class _Run:
         if self.time_limit is None and self.evaluations is None:
             self.evaluations = memetic.default_evaluations(self.instance)
         self.facts["threads"] = threads = self.threads or 1
+        memetic.search(self.instance, seed=0, clock=Clock(), evaluations=1)  # loads the kernels
         self.clock = self.stopper.slice(self.time_limit)
         outcome = memetic.search(
             self.instance,
@@ -139,10 +143,9 @@ class _Run:
         """Run one of the papers' GAs, or enumerate their chromosomes."""
         encoding = encoding_of(self.instance, settings)
         method = GENETIC.get(self.algorithm, enumeration)
-        unused = PROBLEM_SPECIFIC - encoding.uses
-        paper = settings.paper(encoding.size) if isinstance(settings, Genetic) else {}
+        usual, _ = resolve(self.instance, self.algorithm, {}, None)
         for key, value in settings:
-            if key in unused and value != paper.get(key, type(settings).model_fields[key].default):
+            if key in PROBLEM_SPECIFIC - encoding.uses and value != getattr(usual, key):
                 self.notes.append(f"{key} has no effect on this instance")
         if method is enumeration:
             self.evaluations = enumeration.chromosomes(encoding, self.evaluations)
@@ -163,7 +166,7 @@ class _Run:
                 pass
             except KeyboardInterrupt:
                 self.interrupted = True
-        self._watch(search.archive, last=True)
+        self.done = search.archive.evaluations
         self.facts["encoding"] = encoding.description
         if method is enumeration:
             self.facts["exhausted"] = self.done == self.evaluations
@@ -171,9 +174,9 @@ class _Run:
                 self.notes.append(f"only {self.done:,} of {self.evaluations:,} chromosomes tried")
         return search.archive.schedules(encoding)
 
-    def _watch(self, archive: Archive, last: bool = False) -> None:
+    def _watch(self, archive: Archive) -> None:
         self.done, self.points = archive.evaluations, len(archive.members)
-        if self.history and self.done and (last or self.history.is_due(self.done)):
+        if self.history and self.history.is_due(self.done):
             self.history.record(self.done, *archive.envelope.points(MOST_POINTS)[:2])
 
 
@@ -201,7 +204,7 @@ def _seconds(limit: Any) -> float | None:
     if limit is None:
         return None
     if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= limit < math.inf:
-        raise InputError(f"the time limit must be a finite number of seconds, not {limit!r}")
+        raise InputError(f"the time limit must be 0 or more seconds, and finite, not {limit!r}")
     return float(limit)
 
 

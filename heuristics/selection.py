@@ -30,7 +30,8 @@ def inverse(fitness: Floats) -> Floats:
 
 def without_negatives(values: Floats) -> Floats:
     """Shift costs that can fall below 0, as `z_score` does, for formulas that divide by them."""
-    return values - np.minimum(values.min(axis=0), 0)
+    least = values[:, 1].min()
+    return values if least >= 0 else values - [0, least]
 
 
 def apportion(total: int, *shares: float) -> list[int]:

@@ -24,6 +24,7 @@ class Size(NamedTuple):
     """Whatever a chromosome puts in order first: jobs, products or groups."""
     jobs: int
     """Jobs, or parts."""
+    random_keys: bool
 
 
 class Decoding(Record):

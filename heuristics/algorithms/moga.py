@@ -44,7 +44,8 @@ def run(search: Search, settings: Settings) -> None:
     parents = search.start(settings.population)
     for _ in search.generations():
         weight = rng.random() if settings.weight is None else settings.weight
-        fitness = (scaled(parents.values) * [weight, 1 - weight]).sum(axis=1)  # eqs. 17 to 19
+        makespan, cost = scaled(parents.values).T  # eqs. 17 and 18
+        fitness = weight * makespan + (1 - weight) * cost
         pairs = roulette(rng, fitness.max() - fitness, crossed + mutated)
         children = search.crossed(parents, pairs[:, :crossed].copy(), fitness, 1.0, settings)
         mutants = search.mutants(parents, pairs[0, crossed:], settings)

@@ -22,8 +22,11 @@ class Settings(Genetic):
     @classmethod
     def paper(cls, size: Size) -> dict[str, Any]:
         table = [(100, 0.8, 0.2), (150, 0.85, 0.15), (200, 0.9, 0.1)]
-        row = zip(("population", "crossover", "mutation"), table[size_class(size)], strict=True)
-        return {"generations": 400, **dict(row)}
+        population, crossover, mutation = table[size_class(size)]
+        # The table is for random keys, whose uniform crossover keeps a population varied. At its
+        # rates permutations soon become copies of one another, so there every child is mutated.
+        rates = {"crossover": crossover, "mutation": mutation if size.random_keys else 1.0}
+        return {"population": population, "generations": 400, **rates}
 
 
 def run(search: Search, settings: Settings) -> None:

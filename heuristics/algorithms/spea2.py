@@ -44,5 +44,6 @@ def strength_fitness(values: Floats) -> Floats:
     """Raw fitness plus density. It is below 1 for just the non-dominated."""
     strength = dominators(-values, np.ones(len(values), dtype=np.int64))
     points = scaled(values)
-    distance = kth_distance(points, points, math.isqrt(len(values)) + 1)  # itself comes first
+    k = math.isqrt(len(values)) + 1  # each is its own nearest
+    distance = kth_distance(points, points.take(by_makespan(points), axis=0), k)
     return dominators(values, strength) + 1 / (distance + 2)

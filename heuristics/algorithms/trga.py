@@ -9,7 +9,14 @@ import numpy as np
 from pydantic import Field
 
 from milp_sched.heuristics.algorithms import wbga
-from milp_sched.heuristics.ranking import crowded_order, dominators, kth_distance, scaled
+from milp_sched.heuristics.ranking import (
+    by_makespan,
+    crowded_order,
+    dominators,
+    fronts,
+    kth_distance,
+    scaled,
+)
 from milp_sched.heuristics.search import Search
 from milp_sched.heuristics.selection import roulette
 from milp_sched.heuristics.settings import Genetic, Size
@@ -32,12 +39,16 @@ class Settings(Genetic):
 def run(search: Search, settings: Settings) -> None:
     size = settings.population
     parents = wbga.seeded_start(search, size)
+    ranks = dominated_by(parents.values)  # section 3-4
     for _ in search.generations():
-        fitness = 1.0 + dominated_by(parents.values)  # section 3-4
+        fitness = 1.0 + ranks
         pairs = roulette(search.rng, 1 / fitness, size)
         pool = search.offspring(parents, pairs, fitness, settings) + parents
-        pool = pool[outside_tabu(pool.values, size, settings.radius)]
-        parents = pool[crowded_order(pool.values, dominated_by(pool.values))[:size]]  # 3-8
+        allowed = outside_tabu(pool.values, size, settings.radius)
+        values = pool.values.take(allowed, axis=0)
+        ranks = dominated_by(values)
+        best = crowded_order(values, ranks)[:size]  # section 3-8
+        parents, ranks = pool[allowed[best]], ranks[best]  # all their dominators have survived
 
 
 def dominated_by(values: Floats) -> Ints:
@@ -46,7 +57,9 @@ def dominated_by(values: Floats) -> Ints:
 
 def outside_tabu(values: Floats, children: int, radius: float) -> Ints:
     """Section 3-7: all but the dominated children, who come first, near a non-dominated member."""
-    dominated, points = dominated_by(values) > 0, scaled(values)
-    tabu = dominated & (kth_distance(points, points[~dominated], 1) <= radius)
+    order, points = by_makespan(values), scaled(values)
+    dominated = fronts(values, order) > 0
+    best = points.take(order[~dominated[order]], axis=0)
+    tabu = dominated & (kth_distance(points, best, 1) <= radius)
     tabu[children:] = False
     return np.flatnonzero(~tabu)

@@ -48,6 +48,5 @@ def seeded_start(search: Search, size: int) -> Population:
 
 def weighted_fitness(values: Floats, weight: float) -> Floats:
     """Eqs. 24 to 26: each objective is divided by its sum over the population."""
-    values = without_negatives(values)
-    sums = values.sum(axis=0)
-    return (values * ([weight, 1 - weight] / np.where(sums > 0, sums, 1))).sum(axis=1)
+    makespan, cost = without_negatives(values).T
+    return makespan * (weight / (makespan.sum() or 1)) + cost * ((1 - weight) / (cost.sum() or 1))

@@ -48,7 +48,7 @@ class Encoding(ABC):
         self._uncertainty = shop.due_sd[rows], scoring.OBJECTIVES.index(shop.objective)
         self._last_times = shop.times[rows, -1].copy()
 
-        self.size = Size(int(item.max()) + 1, int((~rows).sum()) or len(item))
+        self.size = Size(int(item.max()) + 1, int((~rows).sum()) or len(item), self.kind == "keys")
         self.work = np.zeros((self.size.items, len(shop.machines)), dtype=np.int64)
         """[item, column] the times of an item's rows, summed."""
         np.add.at(self.work, item, shop.times)
@@ -88,7 +88,7 @@ class Encoding(ABC):
         rate: float,
         settings: Genetic,
     ) -> Genes:
-        """A child of each of the `pairs[parent, child]`. One that is not crossed copies the first."""
+        """A child of each of `pairs[parent, child]`. If not crossed, it copies the first."""
 
     @abstractmethod
     def mutate(self, rng: Generator, genes: Genes, rate: float, settings: Genetic) -> Genes:
@@ -100,7 +100,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def reordered(self, genes: Genes, orders: Indices) -> Genes:
-        """One chromosome for each order of the items, with all else from `genes` (one or as many)."""
+        """A chromosome for each order of the items, with all else from `genes`: one, or as many."""
 
     @abstractmethod
     def count(self) -> int:

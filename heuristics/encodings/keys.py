@@ -51,8 +51,9 @@ class RandomKeys(Encoding):
         second = np.where(rng.random(len(first)) < rate, second, first)
         swap = fitness[second] < fitness[first]
         fitter, other = np.where(swap, second, first), np.where(swap, first, second)
-        mask = rng.random((len(first), genes.shape[1]))
-        return uniform_crossover(genes, fitter, other, mask, settings.mask)
+        # Four 16-bit numbers from each draw: a float for each key would cost as much as decoding.
+        mask = rng.bit_generator.random_raw((len(first), genes.shape[1] // 4 + 1)).view(np.uint16)
+        return uniform_crossover(genes, fitter, other, mask, round(settings.mask * 2**16) - 1)
 
     def mutate(self, rng: Generator, genes: Genes, rate: float, settings: Genetic) -> Genes:
         _exchange(genes, self._rows, rng.random((len(genes), 7)), rate)
@@ -97,13 +98,13 @@ class RandomKeys(Encoding):
 
 @kernel
 def uniform_crossover(
-    genes: Floats, first: Ints, second: Ints, mask: Floats, threshold: float
+    genes: Floats, first: Ints, second: Ints, mask: Genes, threshold: int
 ) -> Floats:
     """Fig. 2: where the mask is above the threshold, a child has the key of its second parent."""
-    children = np.empty_like(mask)
+    children = np.empty((len(mask), genes.shape[1]))
     for c in range(len(mask)):
         mother, father = genes[first[c]], genes[second[c]]
-        for k in range(mask.shape[1]):
+        for k in range(genes.shape[1]):
             one, other = mother[k], father[k]
             children[c, k] = other if mask[c, k] > threshold else one
     return children

@@ -2,7 +2,7 @@
 
 A chromosome is one or more spans, each a permutation of its own: span `s` lies between
 `bounds[s]` and `bounds[s + 1]`. Span 0 orders the items. If the items are products, span `h + 1`
-orders the parts of product `h`. Callers draw the random numbers, so each kernel is a plain function.
+orders the parts of product `h`. Callers draw the random numbers.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ def cross(
     part_rate: float,
     two_point: float,
 ) -> Indices:
-    """A child of each pair: the first parent, with the genes between two cuts in the second's order.
+    """Each child is its first parent, with the genes between two cuts in the second's order.
 
     One-point crossover has its second cut at the end. `draws[child, span]` are four numbers from
     [0, 1): whether to cross, which operator, and the cuts.
@@ -66,7 +66,7 @@ def cross(
 def mutate(
     genes: Indices, bounds: Ints, draws: Floats, rate: float, part_rate: float, kind: int
 ) -> None:
-    """In place. `draws[chromosome, span]` are three numbers: whether to move, from where, to where."""
+    """In place. `draws[chromosome, span]` say whether to move, from where, and to where."""
     for c in range(len(genes)):
         for span in range(draws.shape[1]):
             begin, size = bounds[span], bounds[span + 1] - bounds[span]

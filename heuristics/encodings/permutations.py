@@ -148,7 +148,7 @@ class FirstStageOrder(Permutation):
 
 
 def _urgency(shop: Shop, rule: str) -> Ints:
-    """[stage, job], least first. The current time is the same for all waiting jobs, and drops out."""
+    """[stage, job], least first. The current time is common to all waiting jobs, and drops out."""
     families = np.arange(shop.setups.shape[1])
     setups = shop.setups.copy()
     setups[:, families, families] = shop.initial_setups
