@@ -28,8 +28,8 @@ def timed(study: dict, workers: int) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="40 runs for throughput, not 200")
-    seeds = 20 if parser.parse_args().quick else 100
+    parser.add_argument("--quick", action="store_true", help="50 runs for throughput, not 200")
+    seeds = 25 if parser.parse_args().quick else 100
     shared = {"instances": ["boga/M1"], "reference": {"time_limit": 0}}
     work = {**shared, "algorithms": ["nsga2", "spea2"], "seeds": seeds, "evaluations": 150_000}
     timed({**work, "seeds": 2, "evaluations": 500}, 0)  # compiles the kernels

@@ -4,7 +4,6 @@ import pytest
 from support import CASES, PROBLEMS, case, run_cli, tiny
 
 import milp_sched as ms
-from milp_sched.checking import check
 from milp_sched.problems import timing
 
 INSTANCE, SCHEDULE = CASES / "paper-assembly.json", CASES / "paper-assembly.schedule.csv"
@@ -19,14 +18,14 @@ def edited(*changes):
 
 
 def rules(instance, rows):
-    return [fault.rule for fault in check(instance, rows).violations]
+    return [fault.rule for fault in ms.check(instance, rows).violations]
 
 
 def test_the_published_schedule_in_every_form():
     instance = case("paper-assembly")
-    checked = check(instance, SCHEDULE).schedule
+    checked = ms.check(instance, SCHEDULE).schedule
     for form in (str(SCHEDULE), pd.read_csv(SCHEDULE), edited()[::-1], checked):
-        verdict = check(instance, form)
+        verdict = ms.check(instance, form)
         assert verdict and verdict.feasible
         assert (verdict.objectives, verdict.schedule) == ((20, 5), checked)
 
@@ -52,7 +51,7 @@ def test_the_published_schedule_in_every_form():
     ],
 )
 def test_one_slip_is_one_violation(job, stage, lines, rule, words):
-    verdict = check(case("paper-assembly"), edited((job, stage, lines)))
+    verdict = ms.check(case("paper-assembly"), edited((job, stage, lines)))
     assert not verdict and verdict.objectives is None
     assert [fault.rule for fault in verdict.violations] == [rule]
     assert words in str(verdict)
@@ -60,7 +59,7 @@ def test_one_slip_is_one_violation(job, stage, lines, rule, words):
 
 def test_violations_of_every_kind_come_at_once_with_their_place():
     rows = edited(("p8", 2, []), ("p3", 2, [("p3", 2, 2, 9, 11)]), ("", 0, [("x", 1, 1, 0, 1)]))
-    found = check(case("paper-assembly"), rows).violations
+    found = ms.check(case("paper-assembly"), rows).violations
     assert [(f.rule, f.job, f.stage, f.machine, f.time) for f in found] == [
         ("unknown", "x", 1, 1, 0),
         ("missing", "p8", 2, None, None),
@@ -70,7 +69,7 @@ def test_violations_of_every_kind_come_at_once_with_their_place():
 
 def test_a_component_on_the_wrong_dedicated_machine():
     instance = ms.Tafsp(jobs=[{"times": [2, 0], "assembly": 1, "due": 3}])
-    verdict = check(instance, [("J1", 1, 2, 0, 2), ("J1", 2, 1, 2, 3)])
+    verdict = ms.check(instance, [("J1", 1, 2, 0, 2), ("J1", 2, 1, 2, 3)])
     assert "it has no component on that machine" in str(verdict.violations[0])
     assert "J1 is missing from machine 1 of stage 1" in str(verdict.violations[1])
     assert rules(instance, [("J1", 1, 3, 0, 2), ("J1", 2, 1, 2, 3)]) == ["machine", "missing"]
@@ -93,7 +92,7 @@ def test_own_schedules_pass_despite_noise_and_fail_without_any_one_line(problem)
         order = np.indices(instance.shop.times.shape)[0]
         schedule = timing.earliest(instance, order, order * 0)
         rows = [(*line[:3], line.start + 1e-8, line.end - 1e-8) for line in schedule]
-        assert check(instance, rows).schedule == schedule
+        assert ms.check(instance, rows).schedule == schedule
         for k in range(len(rows)):
             assert rules(instance, rows[:k] + rows[k + 1 :]) == ["missing"]
 

@@ -167,6 +167,8 @@ def test_command(capsys, tmp_path):
     assert "hypervolume reference point: (36.5, 237.1)" in err
     code, out, _ = run_cli(capsys, "compare", "--pooled", f"ga={tmp_path}/[01].dat", files[2])
     assert code == 0 and "ga, mean of 2" in out and "undefined" in out and "nan" not in out
+    code, out, err = run_cli(capsys, "compare", reference, write(files[0]), "--csv")
+    assert code == 0 and "0,nan,nan,0,0,0," in out and "has no points" in err
     ms.save(result(), tmp_path / "exact")
     code, _, err = run_cli(capsys, "compare", tmp_path / "exact", write(files[0], [(2, 2)]))
     assert code == 0 and "0: beats a proven front at (2, 2)" in err

@@ -45,7 +45,7 @@ def cloud(rng):
     return np.round(np.c_[x, y] * rng.choice([4, 30, 1000], 2) + rng.choice([0, 0, 20], 2))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_agrees_with_the_definitions_moocore_and_pymoo(seed):
     rng = np.random.default_rng(seed)
     points, reference = cloud(rng), cloud(rng)

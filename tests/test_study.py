@@ -268,7 +268,7 @@ def test_blocks_are_instances_and_then_seeds():
     index = pd.MultiIndex.from_product([list("ABCDEFGH"), list("xyz"), [1, 2]])
     runs = index.to_frame(index=False, name=["instance", "algorithm", "seed"])
     noise = np.random.default_rng(1).random(len(runs))
-    runs = runs.assign(gd=noise - 5 * (runs["algorithm"] == "y"), er=1.0)
+    runs = runs.assign(gd=noise - 5 * (runs["algorithm"] == "y"), er=1.0, impossible=0)
     summary = runs.groupby(["instance", "algorithm"], as_index=False).mean()
     tests = significance(runs, summary, ["gd", "er"])
     x, y, z = (summary["gd"][summary["algorithm"] == name].to_numpy() for name in "xyz")
@@ -277,6 +277,8 @@ def test_blocks_are_instances_and_then_seeds():
     assert list(across["p"][:3]) == pytest.approx(expected)
     assert list(across["better"][1:]) == ["y", "", "y"] and across["p_holm"][1] == 6 / 2**8
     assert set(tests["p"][tests["indicator"] == "er"]) == {1}
+    cheating = [frame.assign(impossible=frame["algorithm"] == "y") for frame in (runs, summary)]
+    assert "y" not in set(significance(*cheating, ["gd"])["better"])
     within = tests[(tests["instance"] == "A") & (tests["test"] == "wilcoxon")]
     assert set(within["blocks"]) == {2} and within["note"].str.startswith("too few").all()
 

@@ -40,6 +40,11 @@ def hangs(instance, seed, marks):
 POOLED = {"instances": ["paper-tafsp-1"], "reference": {"time_limit": 0}}
 
 
+@pytest.fixture(autouse=True)
+def without_slow_pictures(monkeypatch):
+    monkeypatch.setattr("milp_sched.study.run.write_attainment", lambda *_: "")
+
+
 @pytest.fixture
 def mine(tmp_path):
     (tmp_path / "mine.py").write_text(MINE)

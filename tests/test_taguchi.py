@@ -18,9 +18,11 @@ def bowl(instance, seed, a, b, c):
     return [(3 * value, 4 * value)]
 
 
-def tuned(folder, **changes):
+@pytest.fixture
+def tuned(tmp_path, monkeypatch):
+    monkeypatch.setattr("milp_sched.study.taguchi.plot_effects", lambda _: "")
     design = {"algorithm": bowl, "instances": ["paper-tafsp-1"], "seeds": 2, "factors": FACTORS}
-    return ms.tune(design | changes, folder, workers=0)
+    return lambda **changes: ms.tune(design | changes, tmp_path, workers=0)
 
 
 @pytest.mark.parametrize(("name", "shape"), [("L9", (9, 4)), ("L27", (27, 13))])
@@ -42,8 +44,8 @@ def test_l9_is_the_standard_table_and_l27_keeps_four_factors_apart():
     "changes",
     [{}, {"response": "mid", "array": "L27", "choose_by": "rpd"}, {"response": "weighted"}],
 )
-def test_the_best_levels_are_found(tmp_path, changes):
-    result = tuned(tmp_path, **changes)
+def test_the_best_levels_are_found(tuned, changes):
+    result = tuned(**changes)
     assert (result.best["a"], result.best["b"]) == (2, "high")
     assert list(result.effects["rank"][:3]) == [1] * 3
     assert len(result.trials) == (27 if "array" in changes else 9)
@@ -64,9 +66,9 @@ def test_the_best_levels_are_found(tmp_path, changes):
         ({"algorithm": lambda i, seed, **_: [(1, -9)], "response": "weighted"}, "not positive"),
     ],
 )
-def test_faults(tmp_path, changes, words):
+def test_faults(tuned, changes, words):
     with pytest.raises(ms.InputError, match=words):
-        tuned(tmp_path, **changes)
+        tuned(**changes)
 
 
 @pytest.mark.parametrize("paper", ["n-wbga", "boga"])

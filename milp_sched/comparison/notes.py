@@ -68,8 +68,9 @@ def _candidate(yardstick: Yardstick, runs: Sequence[Run]) -> Iterator[str]:
             "Run `check` on that schedule"
         )
     elif len(better := pool(points[yardstick.beats(points, yardstick.reference.points)])):
-        doubt = "" if yardstick.reference.front is not None else ", unless the candidate has a bug"
-        yield f"beats the reference at {_some(better)}, so that is not the whole true front{doubt}"
+        doubt = ", or the candidate has a bug or solves a different problem"
+        doubt *= yardstick.reference.front is None  # bare points may well be a proven front
+        yield f"beats the reference at {_some(better)}: that is not the whole true front{doubt}"
     if yardstick.encoding is not None and yardstick.beats(points, yardstick.encoding).any():
         yield "goes beyond the encoding's front, so it uses another and its split is undefined"
     if empty := sum(not len(run.points) for run in runs):

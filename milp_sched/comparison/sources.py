@@ -33,8 +33,10 @@ def read_runs(source: Any) -> list[Run]:
         source = load(source)
     if isinstance(source, Front):
         return [Run(pool(source), source)]
+    if _is_path(source) and Path(source).is_file() and not Path(source).stat().st_size:
+        return [Run(pool())]
     if _is_path(source) or hasattr(source, "columns"):
-        return [Run(pool(points)) for points in read_points(source)] or [Run(pool())]
+        return [Run(pool(points)) for points in read_points(source)]
     if _is_many(source):
         return [run for item in source for run in read_runs(item)]
     if isinstance(source, Sequence):

@@ -63,7 +63,7 @@ class Choice:
             identity = f"{self.packed.digest} {spelt}"
             return Algorithm(self.name, identity, _own, options, self.packed.payload)
         if self.name == "exact":
-            _require_exact(settings, budget)
+            require_exact(settings, budget)
             return Algorithm(self.name, f"exact {spelt}", _exact, options)
         from milp_sched.heuristics.catalogue import algorithm_settings
 
@@ -92,12 +92,15 @@ def encoding() -> Algorithm:
     return Algorithm("enumerate", "encoding", _heuristic)
 
 
-def _require_exact(settings: Mapping[str, Any], budget: Mapping[str, Any]) -> None:
+def require_exact(settings: Mapping[str, Any], budget: Mapping[str, Any]) -> None:
+    from milp_sched.exact.options import Options
+
     for key in settings:
         if key not in _EXACT_SETTINGS:
             raise unknown("setting", key, _EXACT_SETTINGS)
     if "evaluations" in budget:
         raise InputError("exact counts no evaluations; give it a time_limit of its own")
+    Options.settle(**{key: str(value) for key, value in settings.items()})  # type: ignore[arg-type]
 
 
 def _heuristic(algorithm: Algorithm, instance: Instance, seed: int) -> Record:

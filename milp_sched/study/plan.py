@@ -24,7 +24,7 @@ from milp_sched.io.text import decode, read_bytes
 from milp_sched.problems import Instance
 from milp_sched.problems.generators import generate, instance_classes
 from milp_sched.problems.record import FieldError, Flag, Record
-from milp_sched.study.algorithms import Algorithm, resolve_algorithm
+from milp_sched.study.algorithms import Algorithm, require_exact, resolve_algorithm
 
 Source = PathLike | Mapping[str, Any]
 
@@ -117,6 +117,9 @@ def make_plan(data: Mapping[str, Any], home: Path) -> Plan:
             raise FieldError(("indicators",), str(unknown("indicator", name, INDICATORS)))
     if len(set(file.seeds)) < len(file.seeds):
         raise FieldError(("seeds",), "a seed is repeated")
+    if file.reference.solver != "auto":
+        with located("reference"):
+            require_exact({"solver": file.reference.solver}, {})
     instances: dict[str, Instance] = {}
     entries: dict[str, _InstanceEntry] = {}
     known = {}

@@ -55,8 +55,8 @@ def write_attainment(folder: Folder, algorithms: Sequence[str], tables: Tables) 
 def _attainment_figure(
     title: str, fronts: Mapping[str, Sequence[Floats]], reference: Floats, kind: str
 ) -> Figure:
-    figure = Figure(figsize=(8, 4.5))
-    axes = figure.add_axes((0.11, 0.12, 0.63, 0.8))
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes = figure.add_subplot()
     surfaces = {name: attainment(runs) for name, runs in fronts.items()}
     every = np.vstack([reference, *(points for three in surfaces.values() for points in three)])
     spread = np.ptp(every, axis=0)

@@ -22,7 +22,7 @@ def significance(runs: pd.DataFrame, summary: pd.DataFrame, names: Sequence[str]
     """Tests across instances, on their means, and then within each instance, on its seeds.
 
     Seeds of one instance are no independent evidence about other instances, so the two are never
-    mixed. The tests across instances have an empty `instance`.
+    mixed. The tests across instances have an empty `instance`. Impossible runs take no part.
     """
     algorithms = list(summary["algorithm"].unique())
     scopes = [(name, part, "seed") for name, part in runs.groupby("instance", sort=False)]
@@ -31,7 +31,8 @@ def significance(runs: pd.DataFrame, summary: pd.DataFrame, names: Sequence[str]
     rows = []
     for k, (scope, part, block) in enumerate(scopes):
         for name in names if k == 0 else names[:1]:
-            values = part.pivot(index=block, columns="algorithm", values=name)[algorithms]
+            believed = part.assign(**{name: part[name].where(part["impossible"] == 0)})
+            values = believed.pivot(index=block, columns="algorithm", values=name)[algorithms]
             tests = _tests(values.astype(float) * INDICATORS[name])
             rows += [{"instance": scope, "indicator": name, **test} for test in tests]
     return pd.DataFrame(rows, columns=COLUMNS)

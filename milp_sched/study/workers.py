@@ -85,12 +85,12 @@ class _Worker:
         with self.lock:
             if self.dismissed:
                 raise OSError("the study has ended")
-            # In a session of its own, a worker is spared the Ctrl-C that is meant for the study.
+            # In a process group of its own, a worker is spared the Ctrl-C meant for the study.
             self.process = self.process or subprocess.Popen(
                 [sys.executable, "-c", _START, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                start_new_session=True,
+                process_group=0,
             )
             return self.process
 
