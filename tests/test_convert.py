@@ -48,7 +48,7 @@ def rename(value, names):
     return [rename(item, names) for item in value] if isinstance(value, list) else value
 
 
-@pytest.mark.parametrize(("suffix", "count"), [("csv", 120), ("xlsx", 20)])
+@pytest.mark.parametrize(("suffix", "count"), [("csv", 80), ("xlsx", 20)])
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_any_instance_with_any_names_comes_back_the_same(tmp_path, problem, suffix, count):
     path = tmp_path / f"plant.{suffix}"

@@ -69,6 +69,11 @@ def test_a_schedule_takes_the_names_of_its_instance(file):
     assert found == [("Job A", 1, 2, 0, 2.5), ("7", 2, 1, 3, 4), ("기어", 2, 1, 4, 5)]
 
 
+def test_a_job_called_total_is_not_a_total(file):
+    path = file("job,stage,machine,start,end|a,1,1,0,3|Total,1,1,0,3")
+    assert [len(read_schedule(path, names=names)) for names in (["a"], ["a", "Total"])] == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

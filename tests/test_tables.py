@@ -2,6 +2,7 @@
 
 import logging
 import random
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -130,6 +131,10 @@ def test_a_code_page_is_inferred_and_stated(read, caplog, encoding, name):
         ("Job,1,2,3|a,5,6,9", {}, [[5, 6, 9]]),
         ("Job,Times,|,1,2|a,5,6", {}, [[5, 6]]),
         ("Machine,1,2|Saw,5,6|Drill,7,8", {}, [[5, 7], [6, 8]]),
+        ("J1,J2,J3|1,2,3|4,5,6", {}, [[1, 4], [2, 5], [3, 6]]),
+        ("x,y|1,2|4,5", {"format": "machines-by-jobs"}, [[1, 4], [2, 5]]),
+        ("Job/Machine,1,2,3|1,5,6,7", {}, [[5, 6, 7]]),
+        ("J2,J1,,Remarks|1,2,M1,ok|4,5,M2,ok", {}, [[1, 4], [2, 5]]),
         ("J1,5,6|J2,7,8", {"format": "jobs-by-machines"}, [[5, 6], [7, 8]]),
         ("Order,Saw,Drill,Total|x,5,6,11", {}, [[5, 6]]),
         ("Job,A,B,C,D|x,5,6,7,8", {}, [[5, 6, 7, 8]]),
@@ -243,6 +248,16 @@ def test_setups_from_files(read, tmp_path):
     for file, text in zip(files, (SECOND, FIRST), strict=True):
         file.write_text(text.replace("|", "\n"))
     assert read(JOBS, setups=files).setups == (((0, 5), (6, 0)), ((0, 7), (8, 0)))
+
+
+def test_a_formula_gives_its_saved_value(read, tmp_path):
+    read({"Jobs": "Job,M1,Due|a,4,5|b,6,7"})
+    path = tmp_path / "formulas.xlsx"
+    with zipfile.ZipFile(tmp_path / "plant.xlsx") as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).replace(b"<v>5</v>", b"<f>B2*3</f><v>12</v>")
+            new.writestr(name, text.replace(b't="n"><v>7</v>', b't="str"><f>""</f><v></v>'))
+    assert [job.due for job in ms.read(path).jobs] == [12, None]
 
 
 def test_data_frames():

@@ -32,6 +32,7 @@ def read_points(source: Source) -> list[Floats]:
         except Unclear:  # no name is read here, so any code page will do
             sheets = read_sheets(source, encoding="latin-1")
         table = only_table(sheets, _meaning, lambda t: sum(map(t.is_numeric, t.labels)) > 1)
+        table = table.without_totals()
         columns = match_columns(table, _meaning)
         pair = _objectives(table, columns)
         runs = [

@@ -35,6 +35,8 @@ def read_schedule(source: Source, *, names: Collection[str] = ()) -> list[Operat
         for c in sorted(table.labels.keys() - columns.values()):
             table.note(None, c, "left out")
         match = matcher(names)
+        if table.rows and match(table.cell(table.rows[-1], columns["job"])) is None:
+            table = table.without_totals()  # but a job may be called Total
         operations = [_operation(table, row, columns, match) for row in table.rows]
     tell(source, table.sheet.notes)
     return operations

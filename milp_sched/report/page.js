@@ -197,7 +197,7 @@ function drawLateness(svg, x, rows, done, top, step) {
 function drawGantt(schedule) {
   const svg = byId("gantt");
   const dueRows = schedule.jobs.filter((row) => schedule.cost.has(row));
-  const band = Math.min(dueRows.length, NAMED_JOBS) * JOB_ROW;
+  const band = (dueRows.length > NAMED_JOBS ? NAMED_JOBS / 2 : dueRows.length) * JOB_ROW;
   const bottom = data.lanes.length * LANE + band + 4;
   const width = Math.floor(Math.max(byId("gantt-frame").clientWidth, 500) * 2 ** byId("zoom").value);
   // One time scale serves the whole front, so that points can be compared by eye.

@@ -10,19 +10,14 @@ from unicodedata import normalize
 from milp_sched.errors import InputError
 from milp_sched.io.job_tables.headings import (
     HEADINGS,
+    NAMES,
     cannot_be_stage,
-    is_heading,
-    names_job,
-    names_stages,
     role_of,
     stated_machines,
 )
 from milp_sched.io.tables.cells import is_number, key, quote, readings
 from milp_sched.io.tables.names import matcher
 from milp_sched.io.tables.table import TIME_UNITS, Table
-from milp_sched.io.text import Unclear
-
-NAMES = ("part", "job", "product", "group")
 
 
 @dataclass(frozen=True)
@@ -125,22 +120,6 @@ def _matching_rows(mine: Column, theirs: Column) -> list[int]:
     return rows
 
 
-def runs_across(table: Table) -> bool:
-    """Whether the headings show that each column is a job."""
-    first, *others = table.labels
-    top = [table.labels[c] for c in others]
-    side = [table.cell(row, first) for row in table.rows]
-
-    def fields(labels: Collection[str | float]) -> int:
-        roles = (role_of(label) for label in labels if isinstance(label, str) and len(label) > 1)
-        return sum(role not in (None, "short", "machines", "total", "label") for role in roles)
-
-    if not others or fields(top) or 2 * sum(map(names_job, side)) > len(side):
-        return False
-    jobs_on_top = 2 * sum(map(names_job, top)) > len(top)
-    return jobs_on_top or names_stages(table.labels[first]) or 2 * fields(side) >= len(side) > 0
-
-
 def take_machine_counts(table: Table) -> tuple[Table, dict[int, int]]:
     """The table without its row `Machines`, and what that row says of each column."""
     first, *others = table.labels
@@ -239,12 +218,9 @@ def _settle_unknown(table: Table, roles: dict[int, str | None], may_be_stages: b
         elif not may_be_stages or doubtful or (table.header is not None and not label):
             row = next(row for row in table.rows if is_number(table.cell(row, c)))
             hint = f" (is it {close[0]!r}?)" if close else ""
-            raise table.error(
-                row if table.header is None or not label else table.header,
-                c,
-                f"it is unclear what these numbers are{hint}; say so, as with "
-                f"--column {name + '=time'!r}, or leave them out with --ignore {name!r}",
-            )
+            role = f"--column {name + '=ROLE'!r}, where ROLE is time, due, weight or the like"
+            cause = f"it is unclear what these numbers are{hint}; give {role}, or --ignore {name!r}"
+            raise table.error(table.header if label else row, c, cause)
         else:
             roles[c] = "time"
 
@@ -266,32 +242,3 @@ def _stage_order(table: Table, columns: list[int], given: Mapping[str, str]) -> 
     if len({re.sub(r"\d+", "#", text) for text in keys.values()}) > 1:
         return columns
     return sorted(columns, key=lambda c: [int(n) for n in re.findall(r"\d+", keys[c])])
-
-
-def orient(table: Table, layout: str | None) -> Table:
-    """The table with a row for each job."""
-    names = next((c for c in table.labels if table.filled(c) and not table.is_numeric(c)), None)
-    across = table
-    if names is not None and names_job(next(iter(table.labels.values()))):
-        across = replace(table, labels={names: "", **table.labels})  # the stages' names come last
-    if layout == "machines-by-jobs" or (layout is None and runs_across(across)):
-        table = across.flip()
-        if across.header is not None and role_of(table.labels[across.header]) not in NAMES:
-            table.labels[across.header] = ""  # the corner speaks of the stages
-        for row in [
-            r for r in table.rows if not any(is_number(table.cell(r, c)) for c in table.labels)
-        ]:
-            table.note(row, None, "left out, as it holds no numbers")
-            table.rows.remove(row)
-    return table.without_totals()
-
-
-def require_plain_orientation(table: Table) -> None:
-    """Bare numbers are jobs by machines only if there are more rows than columns."""
-    bare = table.header is None and not any(map(is_heading, table.filled(next(iter(table.labels)))))
-    if bare and 1 < len(table.labels) >= len(table.rows):
-        size = f"{len(table.rows)} rows by {len(table.labels)} columns"
-        cause = table.sheet.error(f"{size} with no header: it is unclear which are the jobs")
-        raise Unclear(
-            f"{cause}. Add a header", ", or give --format jobs-by-machines or machines-by-jobs"
-        )

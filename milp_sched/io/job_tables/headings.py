@@ -7,7 +7,7 @@ from milp_sched.io.tables.cells import Cell, key
 from milp_sched.io.tables.table import TOTALS, vocabulary
 
 _ID = "(ids?|names?|no|nr|num|number|index|code|s)?"
-_WEIGHT = "(weights?|penalty|penalties|costs?)"
+_WEIGHT = "(weights?|penalty|penalties|costs?)(per[a-z]+)?"
 _TIME = "((proc|process|processing|op|operation)?times?|processing|durations?|pt|加工时间)"
 _STAGE = (
     "(m|mc|mach|machine|maschine|maquina|stage|station|op|operation|process|step|comp|component)"
@@ -18,18 +18,19 @@ CHINESE = ["工件", "产品", "零件", "机器", "设备", "工序", "阶段",
 """Their presence shows that a file is in a Chinese code page."""
 
 role_of = vocabulary(
-    job=f"(job|order|task|item|auftrag){_ID}|j|工件(号|编号|名称)?|作业|订单",
+    job=f"(job|order|task|item|auftrag){_ID}|j|jobs?(machine|stage)s?|工件(号|编号|名称)?|作业|订单",
     label="id|names?|no|nr|number|index|序号|编号|名称",
     part=f"part{_ID}|零件",
     product=f"product{_ID}|产品",
     group=f"(job)?(group|family){_ID}|组",
-    assembly=f"(p|{_TIME})?(assembly|assembling|assy|montage)(machine|stage)?{_TIME}?|装配(时间)?",
-    due="(mean)?(due(dates?|times?)?|deadlines?)(mean)?|d|dj|dd|交货期|交期",
+    assembly=f"(p|{_TIME})?(assembly|assembling|assy|montage)(machine|stage)?{_TIME}?|pa|装配(时间)?",
+    due="(mean)?(due(dates?|times?)?|deadlines?)(mean)?|d|dj|dd|delivery(date)?"
+    "|falligkeit|liefertermin|echeance|fechadeentrega|交货期|交期",
     due_sd="(due(date)?)?(sd|std|stdev|stddev|sigma|σ|(standard)?deviation)(due(date)?)?",
     weight="(job)?weights?|w|wj|gewicht|权重",
-    earliness_weight=f"(unit)?(earliness|early){_WEIGHT}?|{_WEIGHT}(of|for)?earliness|alpha|α",
+    earliness_weight=f"(unit)?(earliness|early){_WEIGHT}?|{_WEIGHT}(of|for)?earliness|we|alpha|α",
     tardiness_weight=f"(unit)?(tardiness|tardy|late(ness)?){_WEIGHT}?|{_WEIGHT}(of|for)?tardiness"
-    "|beta|β",
+    "|wt|beta|β",
     time=rf"(p|t|{_TIME})?(on|at)?{_STAGE}(no)?\d+{_TIME}?|{_TIME}\d*",
     short=r"(p|t|s|c)?\d+|p|pj",  # times as well, but jobs are also called P1 or 1
     problem="problem",
@@ -42,6 +43,7 @@ role_of = vocabulary(
     total=f"({TOTALS.pattern.replace('?P<mean>', '')}){_TIME}?",
 )
 
+NAMES = ("part", "job", "product", "group")
 SETTINGS = ("problem", "objective", "anticipatory", "permutation", "product_order", "setups")
 """Columns with one value for the whole instance."""
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from milp_sched.errors import InputError
-from milp_sched.io.job_tables.columns import NAMES, Column, JobTable
-from milp_sched.io.job_tables.headings import HEADINGS, SETTINGS, role_of
+from milp_sched.io.job_tables.columns import Column, JobTable
+from milp_sched.io.job_tables.headings import HEADINGS, NAMES, SETTINGS, role_of
 from milp_sched.io.tables.cells import key, quote
 from milp_sched.problems import PROBLEMS
 from milp_sched.problems.group import Objective

@@ -8,14 +8,19 @@ from typing import Any
 
 from milp_sched.errors import InputError, located, unknown
 from milp_sched.io.job_tables.columns import (
-    NAMES,
     JobTable,
     assign_roles,
-    orient,
-    require_plain_orientation,
     take_machine_counts,
 )
-from milp_sched.io.job_tables.headings import CHINESE, HEADINGS, SETUP_WORDS, is_heading, role_of
+from milp_sched.io.job_tables.headings import (
+    CHINESE,
+    HEADINGS,
+    NAMES,
+    SETUP_WORDS,
+    is_heading,
+    role_of,
+)
+from milp_sched.io.job_tables.orientation import orient, require_plain_orientation
 from milp_sched.io.job_tables.problems import (
     BUILDERS,
     Draft,

@@ -10,6 +10,7 @@ Cell = str | float
 """An empty cell is the empty string."""
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_POINTED = re.compile(r"-?\d{1,40}\.(\d\d?|\d{4,40})([eE][-+]?\d\d?)?")  # the usual case, for speed
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?")
 _SIGNS = str.maketrans("．，−’\xa0\u202f\u2009", ".,-'   ")
 _SWAP = str.maketrans(".,", ",.")
@@ -23,6 +24,8 @@ def readings(cell: Cell) -> tuple[float | None, float | None]:
         return (cell, cell) if math.isfinite(cell) else (None, None)
     if cell.isdecimal() and len(cell) < 100:
         return float(cell), float(cell)
+    if _POINTED.fullmatch(cell):
+        return float(cell), None
     text = cell.translate(_SIGNS).removeprefix("'")
     return _with_point(text), _with_point(text.translate(_SWAP))
 

@@ -3,13 +3,14 @@
 import csv
 import io
 import logging
-import numbers
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike as OsPath
 from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from milp_sched.errors import InputError
 from milp_sched.io.files import PathLike
@@ -169,8 +170,14 @@ def _tidy(rows: Iterable[Sequence[Any]]) -> list[list[Cell]]:
 def _cell(value: Any) -> Cell:
     if value is None:
         return ""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and -(2**53) < value < 2**53:
-        return float(str(value)) if hasattr(value, "dtype") else float(value)  # float32 has noise
+    if type(value) is float or (type(value) is int and abs(value) < 2**53):
+        return float(value)
+    if (
+        isinstance(value, np.floating | np.integer)
+        and value.dtype.kind != "m"
+        and abs(float(value)) < 2**53
+    ):
+        return float(str(value))  # as it prints, since 0.1 as a float32 is not 0.1 as a float
     return trim(str(value))
 
 

@@ -83,14 +83,13 @@ class Table:
     def note(self, row: int | None, column: int | None, text: str) -> None:
         self.sheet.notes.append(f"{self.place(row, column)}: {text}")
 
-    def flip(self) -> "Table":
-        """The table whose header is this one's first column."""
+    def flip(self, *, headed: bool = True) -> "Table":
+        """The table whose rows are this one's columns: if `headed`, the first is its header."""
         first, *others = self.labels
         rows = self.rows if self.header is None else [self.header, *self.rows]
-        if self.header is None and self.is_numeric(first):
+        if not headed:
             return Table(self.sheet, dict.fromkeys(rows, ""), [first, *others], None, True)
-        labels = {row: self.text(row, first) for row in rows}
-        return Table(self.sheet, labels, others, first, True)
+        return Table(self.sheet, {r: self.text(r, first) for r in rows}, others, first, True)
 
     def without_totals(self) -> "Table":
         rows = list(self.rows)
@@ -100,11 +99,10 @@ class Table:
 
     def _sums_up(self, row: int, above: Sequence[int]) -> bool:
         first = next(iter(self.labels))
-        words = (TOTALS.fullmatch(key(self.cell(row, c))) for c in self.labels)
-        named = next(filter(None, words), None)
+        named = next(filter(None, (_total(self.cell(row, c)) for c in self.labels)), None)
         if not named and (len(above) < 2 or self.cell(row, first) != ""):
             return False
-        above = [r for r in above if not TOTALS.fullmatch(key(self.cell(r, first)))]
+        above = [r for r in above if not _total(self.cell(r, first))]
         share = len(above) if named and named["mean"] else 1
         agree = [
             math.isclose(
@@ -117,9 +115,14 @@ class Table:
         ]
         if not named:
             return len(agree) > 1 and all(agree)
-        if 2 * sum(agree) < len(agree):
+        if agree and 2 * sum(agree) <= len(agree):
             self.note(row, None, "read as data, since it does not sum up the rows above")
-        return 2 * sum(agree) >= len(agree)
+            return False
+        return True
+
+
+def _total(cell: Cell) -> re.Match[str] | None:
+    return TOTALS.fullmatch(key(cell)) if str(cell)[:1].isalpha() else None
 
 
 def _why_no_number(cell: Cell) -> str:
@@ -247,7 +250,7 @@ def only_table(sheets: Sequence[Sheet], known: Known, fits: Callable[[Table], bo
         names = " and ".join(repr(table.sheet.name) for table in (chosen, rivals[0]))
         raise InputError(f"the sheets {names} both hold such a table; give each a file of its own")
     chosen.sheet.notes += [f"{t.sheet.place()}: left out" for t in tables if t is not chosen]
-    return chosen.without_totals()
+    return chosen
 
 
 def match_columns(table: Table, meaning: Callable[[Cell], str | None]) -> dict[str, int]:

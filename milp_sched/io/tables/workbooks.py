@@ -59,12 +59,12 @@ def _values(data: bytes) -> list[tuple[str, Rows]]:
         sheet.reset_dimensions()  # some programs state them wrongly
         rows: Rows = []
         formulas = []
-        for r, row in enumerate(sheet.iter_rows()):
+        for r, row in enumerate(sheet.iter_rows(values_only=True)):
             cells += len(row)
             require_at_most(MAX_VALUES, cells, "cells")
             require_at_most(MAX_ROWS, r, "rows")
-            rows.append([cell.value for cell in row])
-            formulas += [(r, c) for c, cell in enumerate(row) if cell.data_type == "f"]
+            rows.append([getattr(value, "text", value) for value in row])  # of an array formula
+            formulas += [(r, c) for c, v in enumerate(rows[r]) if type(v) is str and v[:1] == "="]
         if formulas:
             results = results or load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             results[sheet.title].reset_dimensions()
