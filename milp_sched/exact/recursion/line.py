@@ -60,22 +60,20 @@ def line_of(shop: Shop) -> Line:
     )
 
 
+def fed(line: Line, loads: Ints) -> Ints:
+    """[..., feeder] the soonest that a feeder can have delivered these loads."""
+    return np.where(loads > 0, -(-(loads + line.offset) // line.machines), 0)
+
+
 def horizon(line: Line) -> int:
     """A makespan beyond which waiting gains nothing: by then all are ready, and none is early."""
-    fed = -(-(line.load.sum(axis=1) + line.offset) // line.machines)
-    waits = np.concatenate([fed, line.release, line.ready, line.due[line.earliness > 0]])
-    return int(waits.max() + line.length.sum())
-
-
-def worst_cost(line: Line) -> float:
-    """A cost that no solution within the horizon exceeds."""
-    return float(np.maximum(line.earliness * line.due, line.tardiness * horizon(line)).sum())
+    waits = fed(line, line.load.sum(axis=1)), line.release, line.ready, line.due[line.earliness > 0]
+    return int(np.concatenate(waits).max() + line.length.sum())
 
 
 def least_makespan(line: Line) -> int:
     """A bound on the makespan, from each feeder alone and from the releases alone."""
-    load = np.take_along_axis(line.load, line.johnson, axis=1).cumsum(axis=1)
-    ready = np.where(load > 0, -(-(load + line.offset[:, None]) // line.machines[:, None]), 0)
+    ready = fed(line, np.take_along_axis(line.load, line.johnson, axis=1).cumsum(axis=1).T).T
     orders = np.vstack([line.johnson, np.argsort(line.release)])
     left = line.length[orders][:, ::-1].cumsum(axis=1)[:, ::-1]
     return int((np.vstack([ready, np.sort(line.release)]) + left).max())

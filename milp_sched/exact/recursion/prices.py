@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milp_sched.clock import Clock
-from milp_sched.exact.recursion.line import Line, horizon
+from milp_sched.exact.recursion.line import Line
 from milp_sched.exact.recursion.subsets import Outlook
 from milp_sched.exact.staircase import Staircase
 from milp_sched.jit import kernel
@@ -153,8 +153,8 @@ def _climb(
 class Prices:
     """Lagrangian bounds for one line. Multipliers are one vector: prices, then tolls row by row."""
 
-    def __init__(self, line: Line, memory: int) -> None:
-        n, feeders, last = len(line.length), len(line.machines), horizon(line)
+    def __init__(self, line: Line, last: int, memory: int) -> None:
+        n, feeders = len(line.length), len(line.machines)
         most_cells = max(min(MOST_ARCS, memory // 64) // (n + 4 * feeders), 1)
         self.cell = cell = max(last // most_cells + 1, int(line.length.mean()) // CELLS_TO_A_JOB)
         first = np.arange(last // cell + 1) * cell

@@ -84,7 +84,7 @@ def _extend(
     """Add a job that starts at `ready` or later and ends by `latest`. Return the count of runs."""
     length, due = line.length[job], line.due[job]
     early, tardy = line.earliness[job], line.tardiness[job]
-    count = 0
+    count = np.intp(0)  # a plain 0 would have the callee compiled twice
     for i in range(begin, end):
         first, last = runs[i, FIRST] + length, runs[i, LAST] + length
         stop = min(runs[i + 1, FIRST] + length - 1, latest) if i + 1 < end else latest
@@ -106,7 +106,7 @@ def _extend(
 @kernel
 def _merge(a: Floats, a_count: int, b: Floats, b_count: int, out: Floats) -> int:
     """The lesser of two functions. Return the count of runs."""
-    i = k = count = 0
+    i = k = count = np.intp(0)
     time = 0.0
     while i < a_count or k < b_count:
         from_a = max(a[i, FIRST], time) if i < a_count else np.inf
@@ -219,7 +219,7 @@ def grow(
             outside = ~jobs >> j & 1
             rest += line.length[j] * outside
             prices += outlook.price[j] * outside
-        count = 0
+        count = np.intp(0)
         for j in range(n):
             if heads[j] == jobs:
                 begin, end = old.begin[cursor[j]], old.begin[cursor[j] + 1]

@@ -1,17 +1,36 @@
 """One pass of the recursion, from the empty set to the full one."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from milp_sched.clock import Clock
 from milp_sched.exact.ledger import MOST_POINTS
 from milp_sched.exact.recursion.line import Line
-from milp_sched.exact.recursion.subsets import ORIGIN, Layer, Outlook, grow, thin
+from milp_sched.exact.recursion.subsets import (
+    COST,
+    FIRST,
+    LAST,
+    ORIGIN,
+    SLOPE,
+    Layer,
+    Outlook,
+    grow,
+    thin,
+)
 from milp_sched.exact.staircase import EMPTY, Staircase
 from milp_sched.problems.shop import Floats, Ints
 
 SET_BYTES, RUN_BYTES = 40, 40
+
+
+class Visits(NamedTuple):
+    """Sets, each with the earliest time and the least cost at which a solution may pass it."""
+
+    sets: Ints
+    first: Ints
+    cost: Floats
 
 
 @dataclass
@@ -25,24 +44,27 @@ class Sweep:
     runs: Floats = field(default_factory=lambda: np.zeros((0, 5)))
     orders: list[Ints] = field(default_factory=list)
     """The orders of jobs that give `runs`."""
-    layers: list[Layer] = field(default_factory=list)
+    visits: list[Visits] = field(default_factory=list)
+    """The sets of each size, for as long as there was room to note them."""
     sets: int = 0
     out_of_memory: bool = False
 
 
 def sweep(
-    line: Line, outlook: Outlook, width: int, memory: int, clock: Clock, *, keep: bool = False
+    line: Line, outlook: Outlook, width: int, memory: int, clock: Clock, visits: int
 ) -> Sweep:
-    """Follow the `width` most promising sets of each size, or as many as `memory` holds."""
+    """Follow the `width` most promising sets of each size, or as many as `memory` holds.
+
+    The sets are noted in the result, up to the number `visits`.
+    """
     n = len(line.length)
     everyone, nothing = np.array([2**n - 1]), np.zeros(1, dtype=np.int64)
     layer = Layer(nothing, everyone, np.array([-np.inf]), np.arange(2), np.zeros((1, 5)))
-    result = Sweep(layers=[layer] if keep else [])
+    result = Sweep()
     origins = []
-    for size in range(n):
-        # Of what is left, this layer and the next take a share each; the rest is for `origins`.
-        share = memory // (n - size + 1 if keep else 3)
-        grown = _next_layer(line, outlook, layer, width, share, clock, result)
+    for _ in range(n):
+        # Of what is left, this layer and the next take a third each; the rest is for `origins`.
+        grown = _next_layer(line, outlook, layer, width, memory // 3, clock, result)
         if grown is None:
             result.excess = min(result.excess, layer.excess.min())
             return result
@@ -52,9 +74,10 @@ def sweep(
         result.sets += len(layer.sets)
         origins.append(layer.runs[:, ORIGIN].astype(np.int64))
         memory -= origins[-1].nbytes
-        if keep:
-            result.layers.append(Layer(*(array.copy() for array in layer)))
-            memory -= sum(array.nbytes for array in layer)
+        if result.sets <= visits:
+            first, last = layer.runs[layer.begin[:-1], FIRST], layer.runs[layer.begin[1:] - 1]
+            cost = last[:, COST] + last[:, SLOPE] * (last[:, LAST] - last[:, FIRST])
+            result.visits.append(Visits(layer.sets.copy(), first.astype(np.int64), cost))
     result.runs = layer.runs.copy()
     run, jobs = np.arange(len(layer.runs)), []
     for origin in reversed(origins):
@@ -102,7 +125,7 @@ def staircase(runs: Floats) -> Staircase:
     """The points of some runs. If they are too many, fewer corners that lie below them."""
     if len(runs) == 0:
         return EMPTY
-    stride = 1 + int((runs[:, 1] - runs[:, 0]).sum()) // (4 * MOST_POINTS)
+    stride = 1 + int((runs[:, LAST] - runs[:, FIRST]).sum()) // (4 * MOST_POINTS)
     makespans, costs = [], []
     for first, last, cost, slope, _ in runs:
         makespans.append(np.arange(int(first), int(last) + 1, stride))

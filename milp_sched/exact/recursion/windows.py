@@ -1,21 +1,23 @@
 """The front of a line: passes of the recursion over windows of makespans, wider each round."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from milp_sched.clock import Clock
-from milp_sched.exact.recursion.line import MOST_JOBS, Line, horizon, least_makespan, worst_cost
+from milp_sched.exact.recursion.line import MOST_JOBS, Line, least_makespan
 from milp_sched.exact.recursion.prices import Prices
 from milp_sched.exact.recursion.sweep import Sweep, staircase, sweep
-from milp_sched.exact.staircase import EMPTY, FAR, Staircase
+from milp_sched.exact.staircase import FAR, Staircase
 from milp_sched.exact.task import Task
 from milp_sched.front import Round
 from milp_sched.problems.shop import Floats, Ints
 
 NAME = "dp"
-MOST_WINDOWS = 32
+NARROWEST = 5
+"""Each round up to this one has twice the windows of the one before."""
 LAST_ROUND = 12
 
 
@@ -24,88 +26,108 @@ class Window(NamedTuple):
     last: int
 
 
-class Goals:
-    """Turns costs to beat into goals for a pass, and what a pass found into a claim."""
-
-    def __init__(self, task: Task, line: Line) -> None:
-        self.task, self.horizon, self.worst = task, horizon(line), worst_cost(line)
-        whole = task.ledger.whole_cost
-        self.tick = 1.0 if whole else task.ledger.slack / 2
-        """How much cheaper a solution must be to count."""
-        exact = whole and self.worst < 2**52
-        self.rounding = 0.0 if exact else self.worst * len(line.length) * 2.0**-51
-        """More than floating point can add to the cost of a solution."""
-
-    def to_beat(self, upper: Staircase, window: Window) -> Staircase:
-        """The greatest cost that improves on `upper`. Left of the window it stays level."""
-        inside = (upper.makespans > window.first) & (upper.makespans <= window.last)
-        costs = np.minimum(upper([window.first, *upper.makespans[inside]]) - self.tick, self.worst)
-        return Staircase.of([-FAR, *upper.makespans[inside]], costs)
-
-    def claim(self, bound: Staircase, last: int) -> None:
-        """Enter a bound that holds up to the makespan `last`."""
-        inside = bound.makespans <= last
-        x, y = bound.makespans[inside], bound.costs[inside]
-        y = np.where(y > self.worst + self.rounding, np.inf, np.maximum(y - self.rounding, 0))
-        if last < self.horizon:
-            x, y = np.append(x, last + 1), np.append(y, 0)
-        self.task.ledger.claim(NAME, Staircase.of(x, y))
-
-    def conclude(self, goal: Staircase, last: int, result: Sweep) -> None:
-        unseen = Staircase(goal.makespans, goal.costs + min(result.excess, self.tick))
-        self.claim(lowest(unseen, staircase(result.runs)), last)
+def lowest(a: Staircase, b: Staircase) -> Staircase:
+    return Staircase.of(np.append(a.makespans, b.makespans), np.append(a.costs, b.costs))
 
 
-def lowest(*staircases: Staircase) -> Staircase:
-    makespans = np.concatenate([s.makespans for s in staircases])
-    return Staircase.of(makespans, np.concatenate([s.costs for s in staircases]))
+def raised(costs: Staircase, by: float) -> Staircase:
+    return Staircase(costs.makespans, costs.costs + by)
 
 
-class Windows:
-    """Solves a line. `realise` is handed the orders of jobs that are found on the way.
+class Windows(ABC):
+    """Solves a line, given a `horizon` beyond which waiting gains nothing.
 
     Multipliers that suit one makespan suit its neighbours, hence the windows. Every round covers
     all open makespans, so that a run that is stopped early still has a bound for each.
     """
 
-    def __init__(self, task: Task, line: Line, realise: Callable[[list[Ints]], object]) -> None:
-        self.task, self.line, self.realise = task, line, realise
-        self.goals, self.prices = Goals(task, line), Prices(line, task.memory)
-        self.found = EMPTY
-        """The line's own solutions, which in a relaxation may be no schedules."""
-        self.settled: list[Window] = []
-        self.multipliers: dict[int, Floats] = {0: self.prices.zero}
-        self.out_of_memory = False
+    visits = 0
+    """How many sets of a pass `follow` can use."""
 
-    def solve(self) -> bool:
-        """Work until the line's front is known, or no more can be done. Say if it is known."""
-        task, n = self.task, len(self.line.length)
-        self.goals.claim(Staircase.of([least_makespan(self.line)], [0]), FAR)
+    def __init__(self, task: Task, line: Line, horizon: int) -> None:
+        self.task, self.line, self.horizon = task, line, horizon
+        self.prices = Prices(line, horizon, task.memory)
+        self.multipliers: dict[int, Floats] = {0: self.prices.zero}
+        self.exact: list[Window] = []
+        """Where a pass has dropped nothing, so that better multipliers are not worth a search."""
+        self.settled: list[Window] = []
+        self.out_of_memory = False
+        self.worst = float(np.maximum(line.earliness * line.due, line.tardiness * horizon).sum())
+        """No solution within the horizon costs more."""
+        whole = task.ledger.whole_cost
+        self.tick = 1.0 if whole else task.ledger.slack / 2
+        """How much cheaper a solution must be to count."""
+        exact = whole and self.worst < 2**52
+        self.rounding = 0.0 if exact else self.worst * (len(line.length) + 4) * 2.0**-51
+        """More than floating point can add to the cost of a solution."""
+
+    @abstractmethod
+    def realise(self, orders: Iterable[Ints]) -> None:
+        """Offer schedules that assemble in these orders."""
+
+    def follow(self, window: Window, goal: Staircase, result: Sweep, level: int) -> bool:
+        """Use what a pass found, and say whether the window needs no more work."""
+        self.realise(result.orders)
+        return result.excess > 0
+
+    def solve(self) -> None:
+        """Work until the front is proven, the clock expires, or no more can be done."""
+        task, too_many = self.task, len(self.line.length) > MOST_JOBS
+        self.claim(Staircase.of([least_makespan(self.line)], [0]), FAR)
         self.realise([np.argsort(self.line.due), *self.line.johnson])
-        for level in range(LAST_ROUND + 1):
-            for window in self._open(min(2**level, MOST_WINDOWS)):
+        for level in range(NARROWEST + 2 if too_many else LAST_ROUND + 1):
+            for window in self._open(2 ** min(level, NARROWEST)):
                 if task.done:
-                    return False
+                    return
                 self._work(window, level)
-            if not self._open(1):
-                return True
-            if self.out_of_memory or (n > MOST_JOBS and 2**level >= 2 * MOST_WINDOWS):
+            if self.out_of_memory and level >= NARROWEST:
                 break
-        task.notes.append(
-            f"{NAME} only bounds the front of more than {MOST_JOBS} jobs or products"
-            if n > MOST_JOBS
-            else f"{NAME} stopped: its tables would not fit in {task.memory / 2**20:,.0f} MiB"
-        )
-        return False
+        if task.done:
+            return
+        if too_many:
+            cause = f"it only gives bounds for more than {MOST_JOBS} jobs or products"
+        elif self.out_of_memory:
+            cause = f"its tables would not fit in {task.memory / 2**20:,.0f} MiB"
+        elif self.rounding > task.ledger.slack / 2:
+            cause = "the costs are too large for floating point to prove them"
+        else:
+            cause = "the instance is too large, or its time step too fine"
+        task.notes.append(f"{NAME} gave up: {cause}")
+
+    def goal(self, window: Window) -> Staircase:
+        """The greatest cost that improves on the best known. Left of the window it stays level."""
+        upper = self.task.ledger.upper
+        inside = upper.makespans[
+            (upper.makespans > window.first) & (upper.makespans <= window.last)
+        ]
+        costs = np.minimum(upper([window.first, *inside]) - self.tick, self.worst + self.rounding)
+        return Staircase.of([-FAR, *inside], costs)
+
+    def conclude(self, goal: Staircase, last: int, excess: float, found: Staircase) -> None:
+        """Claim that what reaches `goal` is matched by `found`, or has at least this `excess`."""
+        least = min(excess, 1 if self.task.ledger.whole_cost else 0)
+        bound = lowest(raised(goal, least), found)
+        if excess > 0 and goal.costs[0] >= self.worst:
+            # Where any cost would have done and nothing was found, there is no solution at all.
+            possible = min([*goal.makespans[1:2], *found.makespans[:1], FAR])
+            bound = bound.highest(Staircase.of([possible], [0]))
+        self.claim(bound, last)
+
+    def claim(self, bound: Staircase, last: int) -> None:
+        """Enter a bound that holds up to the makespan `last`."""
+        inside = bound.makespans <= last
+        x, y = bound.makespans[inside], np.maximum(bound.costs[inside] - self.rounding, 0)
+        if last < self.horizon:
+            x, y = np.append(x, last + 1), np.append(y, 0)
+        self.task.ledger.claim(NAME, Staircase.of(x, y))
 
     def _open(self, count: int) -> list[Window]:
         """About so many windows that cover the open steps of the front, widest gap first."""
-        upper, lower = lowest(self.task.ledger.upper, self.found), self.task.ledger.lower
-        firsts = np.append(
-            lower.makespans[0], upper.makespans[upper.makespans > lower.makespans[0]]
-        )
-        firsts = firsts[firsts <= self.goals.horizon]
-        lasts = np.append(firsts[1:] - 1, self.goals.horizon)
+        upper, lower = self.task.ledger.upper, self.task.ledger.lower
+        soonest = max(lower.makespans.min(initial=FAR), 0)
+        firsts = np.append(soonest, upper.makespans[upper.makespans > soonest])
+        firsts = firsts[firsts <= self.horizon]
+        lasts = np.append(firsts[1:] - 1, self.horizon)
         gaps = upper(firsts) - lower(lasts)
         for first, last in self.settled:
             gaps[(firsts >= first) & (lasts <= last)] = 0
@@ -117,36 +139,40 @@ class Windows:
         return [Window(int(firsts[group[0]]), int(lasts[group[-1]])) for group in groups]
 
     def _work(self, window: Window, level: int) -> None:
-        task, prices, watch = self.task, self.prices, Clock()
-        goal = self.goals.to_beat(lowest(task.ledger.upper, self.found), window)
+        task, n, watch = self.task, len(self.line.length), Clock()
+        goal = self.goal(window)
+        # With few jobs, a pass without good multipliers is quicker than the search for them.
+        steps = min(100 * 2**level, 1600, 2**n // 16)
+        if any(first <= window.first and window.last <= last for first, last in self.exact):
+            steps = 0
         nearest = self.multipliers[min(self.multipliers, key=lambda t: abs(t - window.last))]
-        steps = min(100 * 2**level, 1600)
-        multipliers = prices.tune(nearest, goal, window.last, steps, task.clock)
+        multipliers = self.prices.tune(nearest, goal, window.last, steps, task.clock)
         self.multipliers[window.last] = multipliers
-        if len(self.multipliers) > 2 * MOST_WINDOWS:
+        if len(self.multipliers) > 2 * 2**NARROWEST:
             del self.multipliers[next(iter(self.multipliers))]
-        self._claim_paths(multipliers, window)
-        excess, outlook = prices.outlook(multipliers, goal, window.last)
+        excess, outlook = self.prices.outlook(multipliers, goal, window.last)
         result = Sweep(np.inf if excess > 0 else excess)
-        if excess <= 0 and len(self.line.length) <= MOST_JOBS:
-            result = sweep(self.line, outlook, 16 * 4**level, task.memory * 7 // 8, task.clock)
+        if excess <= 0 and n <= MOST_JOBS:
+            width, memory = 16 * 4**level, task.memory * 3 // 4
+            result = sweep(self.line, outlook, width, memory, task.clock, self.visits)
             result.excess = max(result.excess, excess)
-        self.goals.conclude(goal, window.last, result)
-        self.found = lowest(self.found, staircase(result.runs))
-        self.realise(result.orders)
+        self.conclude(goal, window.last, result.excess, staircase(result.runs))
+        if result.excess <= 0:
+            self._claim_paths(multipliers, window)
+        else:
+            self.exact.append(window)
         self.out_of_memory |= result.out_of_memory
-        if result.excess > 0:
+        if self.follow(window, goal, result, level):
             self.settled.append(window)
-            ends = map(task.instance.shop.time, window)
-            answer = f"solved with {result.sets:,} sets"
-            task.trace.append(Round(NAME, "cost", *ends, answer, None, None, watch.elapsed))
+            first, last = map(task.instance.shop.time, window)
+            answer = f"a pass over {result.sets:,} sets"
+            task.trace.append(Round(NAME, "cost", first, last, answer, None, None, watch.elapsed))
 
     def _claim_paths(self, multipliers: Floats, window: Window) -> None:
-        """Claim the Lagrangian bound itself at some makespans: it does not depend on a goal."""
+        """Claim the Lagrangian bound at some makespans. It is the better where the goal is poor."""
         nothing = Staircase.floor(FAR, 0)
-        upper = self.task.ledger.upper.makespans
-        end = min(window.last, upper.max(initial=window.first))
+        end = min(window.last, self.task.ledger.upper.makespans.max(initial=window.first))
         for last in {*np.linspace(window.first, end, 8).astype(int).tolist(), window.last}:
             if not self.task.clock.expired:
                 bound, _ = self.prices.outlook(multipliers, nothing, last)
-                self.goals.claim(Staircase.floor(FAR, bound), last)
+                self.claim(Staircase.floor(FAR, bound), last)

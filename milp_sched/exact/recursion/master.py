@@ -1,0 +1,144 @@
+"""The front of a line under cuts: the master problem of the tightening."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from milp_sched.clock import Clock
+from milp_sched.exact.recursion import labels as kernels
+from milp_sched.exact.recursion.labels import ALIVE, JOB, PARENT, START, Cells, Cuts, Labels
+from milp_sched.exact.recursion.line import Line, fed
+from milp_sched.exact.recursion.sweep import Visits
+from milp_sched.exact.staircase import FAR, Staircase
+from milp_sched.problems.shop import Ints
+
+MOST_TIMES = 500_000
+MOST_LABELS = 3_000_000
+MOST_PLANS = 200
+
+
+class Cut(NamedTuple):
+    """These products cannot all be ready by their limits."""
+
+    products: Ints
+    limits: Ints
+    ordered: bool
+    """Whether that is only known if they are assembled in this order."""
+
+
+class Plan(NamedTuple):
+    """A solution of the master problem, which the parts may or may not allow."""
+
+    makespan: int
+    cost: float
+    order: Ints
+    starts: Ints
+    """[position]"""
+
+
+class TooLarge(Exception):
+    """The tables do not fit, or the clock ran out while they were filled."""
+
+
+class TooFine(TooLarge):
+    """There are too many steps of time to give each a cell."""
+
+
+class Master:
+    """The cells of the sets that a pass visited. Cells that prove useless are dropped, so no cut
+    may be taken back, and a higher goal than the last needs a `reopen`.
+    """
+
+    def __init__(
+        self, line: Line, visits: list[Visits], last: int, memory: int, clock: Clock
+    ) -> None:
+        if len(visits) < len(line.length):
+            raise TooLarge
+        self.line, self.memory, self.clock = line, memory, clock
+        sets, first, spent = (
+            np.concatenate([[0], *column]) for column in zip(*visits, strict=True)
+        )
+        order = np.argsort(sets)
+        sets, first, spent = sets[order], first[order], spent[order]
+        toggled, lasts = np.empty((len(sets), len(line.length)), np.int32), np.full(len(sets), last)
+        loads = np.zeros((len(sets), len(line.load)), dtype=np.int64)
+        for j, length in enumerate(line.length):
+            self._mind_clock()
+            toggled[:, j] = _find(sets, sets ^ 1 << j)
+            inside = sets >> j & 1
+            lasts -= length * (1 - inside)
+            loads += np.outer(inside, line.load[:, j])
+        if (lasts - first).max() > MOST_TIMES:
+            raise TooFine
+        known = np.append(line.ready, 0)[_find(line.sets, sets)]
+        ready = np.maximum(fed(line, loads).max(axis=1), known)
+        self.whole = Cells(sets, toggled, ready, spent, first, lasts, 0 * first, np.empty(0))
+        self.reopen()
+
+    def reopen(self) -> None:
+        self.cells = self.whole._replace(first=self.whole.first.copy(), last=self.whole.last.copy())
+
+    def solve(self, goal: Staircase, cuts: list[Cut]) -> tuple[Staircase, list[Plan]]:
+        """The front of the solutions within `goal`, and solutions from all along it."""
+        cells = self._look_back(goal)
+        labels = self._look_ahead(cells, cuts)
+        # With every cut dead at the end, a cell has one label. Waiting passes it on.
+        makespans = np.arange(cells.first[-1], cells.last[-1] + 1)
+        begin, end = (labels.begin[cells.base[-1] + makespans + k] for k in (0, 1))
+        makespans, begin = makespans[begin < end], begin[begin < end]
+        front = Staircase.of(makespans, labels.cost[begin])
+        plans = []
+        stride = 1 + len(front) // MOST_PLANS
+        for makespan in front.makespans[::stride]:
+            label, steps = begin[np.searchsorted(makespans, makespan)], []
+            for _ in self.line.length:
+                steps.append(labels.rows[label, JOB : START + 1])
+                label = labels.rows[label, PARENT]
+            plans.append(Plan(makespan, float(front(makespan)), *np.array(steps[::-1]).T))
+        return front, plans
+
+    def _mind_clock(self) -> None:
+        if self.clock.expired:
+            raise TooLarge
+
+    def _look_back(self, goal: Staircase) -> Cells:
+        cells = self.cells
+        ends = np.arange(cells.first[-1], cells.last[-1] + 1)
+        total = int(np.maximum(cells.last + 1 - cells.first, 0).sum()) + len(cells.sets) + 1
+        cells = cells._replace(onward=np.empty(max(min(total, self.memory // 32), len(ends) + 1)))
+        cells.onward[: len(ends)], cells.base[-1] = -goal(ends), -cells.first[-1]
+        i, used = len(cells.sets) - 2, len(ends) + 1
+        while i >= 0:
+            self._mind_clock()
+            i, used = kernels.look_back(self.line, cells, i, used)
+            if used < 0:
+                raise TooLarge
+        return cells._replace(onward=cells.onward[:used])
+
+    def _look_ahead(self, cells: Cells, cuts: list[Cut]) -> Labels:
+        columns = ALIVE + (len(cuts) + 63) // 64
+        room = max(min(self.memory // 16 // (columns + 1), MOST_LABELS), 1)
+        begin = np.empty(len(cells.onward), dtype=np.int64)
+        labels = Labels(begin, np.empty(room), np.empty((room, columns), dtype=np.int64))
+        labels.cost[0], labels.rows[0] = 0, -1  # nothing done, and every cut alive
+        table, i, used = self._table(cuts), 0, 1
+        while i < len(cells.sets):
+            self._mind_clock()
+            i, used = kernels.look_ahead(self.line, cells, table, labels, i, used)
+            if used < 0:
+                raise TooLarge
+        return labels
+
+    def _table(self, cuts: list[Cut]) -> Cuts:
+        products = np.full((len(cuts), len(self.line.length)), -1)
+        limits = np.full_like(products, FAR)
+        for i, (members, times, ordered) in enumerate(cuts):
+            order = slice(None) if ordered else np.argsort(times + self.line.length[members])
+            products[i, : len(members)], limits[i, : len(members)] = members[order], times[order]
+        return Cuts(products, limits, np.array([cut.ordered for cut in cuts], dtype=bool))
+
+
+def _find(rising: Ints, values: Ints) -> Ints:
+    """The index of each value, or -1."""
+    index = np.searchsorted(rising, values)
+    return np.where(np.append(rising, -1)[index] == values, index, -1)
