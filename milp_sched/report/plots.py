@@ -96,7 +96,7 @@ def _staircase(
     if front is not None:
         points = np.array([point.objectives for point in front], dtype=float).reshape(-1, 2)
         proven = np.array([point.proven for point in front], dtype=bool)
-    size = float(np.clip(40 / np.sqrt(len(points) + 1), 2, 5.5))
+    size = float(np.clip(28 / np.sqrt(len(points) + 1), 2, 5.5))
     look = {**style, "markersize": size, "alpha": 0.5 if faint else 1, "markeredgewidth": size / 6}
     ax.plot(
         *points.T,
@@ -129,7 +129,9 @@ def _finish(ax: Axes, corner: Any) -> None:
         for label, fill in (("proven optimal", "dimgrey"), ("not proven", "none")):
             handles.append(Line2D([], [], color="dimgrey", marker="o", ls="none", mfc=fill))
             labels.append(label)
-    for text in ax.legend(handles, labels, loc=corner, frameon=False).get_texts():
+    few = sum(len(np.asarray(line.get_xdata())) for line in ax.lines) < 2000
+    place = "best" if few else corner  # the search for the best place is slow among many points
+    for text in ax.legend(handles, labels, loc=place, frameon=False).get_texts():
         text.set(**literal(text.get_text()))
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
