@@ -130,7 +130,7 @@ def _finish(ax: Axes, corner: Any) -> None:
             handles.append(Line2D([], [], color="dimgrey", marker="o", ls="none", mfc=fill))
             labels.append(label)
     few = sum(len(np.asarray(line.get_xdata())) for line in ax.lines) < 2000
-    place = "best" if few else corner  # the search for the best place is slow among many points
+    place: Any = "best" if few else corner  # finding the best place is slow among many points
     for text in ax.legend(handles, labels, loc=place, frameon=False).get_texts():
         text.set(**literal(text.get_text()))
     ax.grid(color="0.92")
