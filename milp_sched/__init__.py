@@ -17,15 +17,17 @@ _HOMES = {
     "problems": ["from_dict"],
     "problems.schedule": ["Schedule"],
     "problems.generators": ["generate", "instance_classes"],
-    "problems.verdict": ["check"],
+    "checking": ["check"],
     "front": ["Front", "Point"],
     "io.instances": ["read", "write"],
+    "io.bundled": ["bundled"],
     "io.results": ["load", "save"],
-    "models": ["build_model"],
+    "models.catalogue": ["build_model"],
     "exact.run": ["exact_front"],
     "exact.user_model": ["pareto_front"],
     "exact.export": ["export"],
     "heuristics.run": ["heuristic_front"],
+    "heuristics.catalogue": ["algorithm_settings"],
     "heuristics.decoder": ["decoder"],
     "heuristics.enumeration": ["encoding_front"],
     "comparison": ["compare"],
@@ -39,6 +41,8 @@ __all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return import_module(f"{__name__}.metrics")
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)

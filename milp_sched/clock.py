@@ -1,10 +1,16 @@
-"""The time limit of a whole run."""
+"""What a run may use: its time, and the cores."""
 
 import math
+import os
 import threading
 import time
 
 from milp_sched.errors import InputError
+
+
+def cores() -> int:
+    """How many cores this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Clock:
@@ -34,6 +40,13 @@ class Clock:
 
     def stop(self) -> None:
         self._stopped.set()
+
+    def sleep(self, seconds: float) -> bool:
+        """Wait so long, or until the clock expires, and say whether it still runs."""
+        pause = self.slice(seconds)
+        while not pause.expired:
+            time.sleep(min(0.01, pause.left))
+        return not self.expired
 
     def slice(self, seconds: float | None = None) -> "Clock":
         """A clock for part of the run. Stopping it leaves this one running."""

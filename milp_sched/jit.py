@@ -25,7 +25,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     other belong in one file.
     """
     if function is None:
-        return lambda function: kernel(function, **options)  # type: ignore[call-overload]
+        return lambda function: kernel(function, **options)
     try:
         return numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no cache folder is writable

@@ -23,7 +23,7 @@ def ticker(describe: Callable[[], str], enabled: bool = True) -> Iterator[None]:
     done = threading.Event()
     with ExitStack() as stack:
         stream = sys.stderr
-        if stream is sys.__stderr__:
+        if sys.__stderr__ and stream is sys.__stderr__:
             # Pyomo redirects the standard descriptors during a solve, so keep a private one.
             stream = stack.enter_context(open(os.dup(stream.fileno()), "w", errors="replace"))
         thread = threading.Thread(target=_tick, args=(describe, stream, done), daemon=True)

@@ -23,10 +23,22 @@ def known_front(name):
         return [(float(row["makespan"]), float(row["cost"])) for row in csv.DictReader(file)]
 
 
-def assert_same_front(front, expected):
+def assert_same_front(front, expected, label=""):
     found = [getattr(point, "objectives", point) for point in front]
-    assert [m for m, _ in found] == pytest.approx([m for m, _ in expected], rel=0, abs=1e-9)
-    assert [c for _, c in found] == pytest.approx([c for _, c in expected], rel=0, abs=2e-6)
+    for k, tolerance in enumerate([1e-9, 2e-6]):
+        values = pytest.approx([point[k] for point in expected], rel=0, abs=tolerance)
+        assert [point[k] for point in found] == values, (label, found, expected)
+
+
+def assert_honest(front, truth, label=""):
+    """Whatever an exact result claims is so."""
+    if front.status == "complete":
+        assert_same_front(front, truth, label)
+    for point in front:
+        if point.proven:
+            assert any(point.objectives == pytest.approx(p, abs=2e-6) for p in truth), label
+    for makespan, cost in truth:
+        assert any(m <= makespan + 1e-9 and c <= cost + 2e-6 for m, c in front.lower), label
 
 
 class Outcome(NamedTuple):

@@ -5,6 +5,7 @@ g. Solutions give a staircase `upper` >= g, and the engines' claims a staircase 
 Only this module decides what is proven. Makespans and costs are in steps throughout.
 """
 
+import copy
 import threading
 from collections.abc import Iterable
 from typing import Any, Protocol
@@ -53,11 +54,25 @@ class Ledger:
         upper, owners = self._found
         return list(zip(upper.makespans.tolist(), owners, strict=True))
 
-    def offer(self, found: Iterable[Solutions]) -> bool:
-        """Add checked solutions, and say whether `upper` fell."""
+    def solutions(self) -> list[Any]:
+        """The same, each only once."""
+        return list(dict.fromkeys(self._found[1]))
+
+    def frozen(self) -> "Ledger":
+        """A copy that the engines do not write to."""
+        with self._lock:
+            twin = copy.copy(self)
+            twin.discredited = list(self.discredited)
+        return twin
+
+    def offer(self, found: Iterable[Solutions], wanted: int = FAR) -> bool:
+        """Add checked solutions, and say whether `upper` fell.
+
+        Runs too long to list are sampled, with the makespan `wanted` among the samples.
+        """
         improved = False
         for solutions in found:
-            x, y = _points(solutions)
+            x, y = _points(solutions, wanted)
             with self._lock:
                 upper, owners = self._found
                 new = y < upper(x) - self.slack / 100
@@ -65,7 +80,7 @@ class Ledger:
                     continue
                 x, y = np.append(upper.makespans, x[new]), np.append(upper.costs, y[new])
                 owners = np.append(owners, np.full(new.sum(), solutions, dtype=object))
-                keep = nondominated(x, y)
+                keep = nondominated(x, y, self.slack / 100)
                 self._found = Staircase(x[keep], y[keep]), owners[keep]
                 self._audit()
                 improved = True
@@ -101,7 +116,7 @@ class Ledger:
     def meets(self, bound: Staircase) -> bool:
         """Whether `bound` leaves no room below `upper` at any makespan."""
         upper = self.upper
-        x = np.union1d(np.append(upper.makespans, -FAR), bound.makespans)
+        x = np.concatenate([[-FAR], upper.makespans, bound.makespans])
         return bool((bound(x) >= upper(x) - self.slack).all())
 
     @property
@@ -110,12 +125,13 @@ class Ledger:
             return self.meets(self.lower)
 
 
-def _points(solutions: Solutions) -> tuple[Ints, Floats]:
+def _points(solutions: Solutions, wanted: int) -> tuple[Ints, Floats]:
     corners, costs = solutions.makespans, solutions.costs
     if len(corners) == 1:
         return corners, costs
     stride = 1 + (corners[-1] - corners[0]) // (2 * MOST_POINTS + 2)
-    x = np.union1d(np.arange(corners[0], corners[-1], stride), corners)
+    wanted = min(max(wanted, corners[0]), corners[-1])
+    x = np.concatenate([np.arange(corners[0], corners[-1], stride), corners, [wanted]])
     run = np.searchsorted(corners, x, side="right") - 1
     slopes = np.append(np.diff(costs) / np.diff(corners), 0)
     return x, costs[run] + slopes[run] * (x - corners[run])

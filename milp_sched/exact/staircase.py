@@ -44,7 +44,7 @@ class Staircase:
 
     def highest(self, other: "Staircase") -> "Staircase":
         """The greater of the two at each makespan: two lower bounds, joined."""
-        x = np.union1d(self.makespans, other.makespans)
+        x = np.concatenate([self.makespans, other.makespans])
         return Staircase.of(x, np.maximum(self(x), other(x)))
 
 

@@ -81,6 +81,7 @@ def load(source: PathLike) -> Front:
 def to_record(front: Front) -> dict[str, Any]:
     run = {name: getattr(front, name) for name in _Run.model_fields}
     run.update(options=dict(front.options), versions=dict(front.versions))
+    run["lower"] = () if front.status == "complete" else front.lower  # the points themselves
     run["trace"] = [entry._asdict() for entry in front.trace]
     return {
         "format": FORMAT,
@@ -112,8 +113,17 @@ def from_record(data: Any) -> Front:
             raise FieldError(("points", k), "is not proven, yet the status is complete")
     if [s.score for s in best_schedules(schedules)] != [s.score for s in schedules]:
         raise FieldError(("points",), "must be non-dominated, and in order of makespan")
+    if result.lower:
+        makespans, costs = np.array(sorted(result.lower), dtype=float).T
+        floor = np.minimum.accumulate([np.inf, *costs]) - COST_TOLERANCE
+        for s in schedules:
+            if s.cost < floor[np.searchsorted(makespans, s.makespan, side="right")]:
+                raise FieldError(("lower",), f"the point {s.objectives} lies below it")
     points = tuple(Point(s, p.proven) for s, p in zip(schedules, result.points, strict=True))
-    return Front(instance, points, **{name: getattr(result, name) for name in _Run.model_fields})
+    run = {name: getattr(result, name) for name in _Run.model_fields}
+    if result.status == "complete":
+        run["lower"] = tuple(point.objectives for point in points)
+    return Front(instance, points, **run)
 
 
 def pack(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:

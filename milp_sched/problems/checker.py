@@ -13,6 +13,8 @@ import numpy as np
 
 from milp_sched.problems.shop import Ints, Shop
 
+Index = int | np.intp
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -93,7 +95,7 @@ class _Audit:
         stage = shop.stage[self.column]
         np.maximum.at(ends, (self.row, stage + 1), self.end)
         parts = shop.parent[self.row] >= 0
-        np.maximum.at(ends, (shop.parent[self.row[parts]], 0), self.end[parts])
+        np.maximum.at(ends[:, 0], shop.parent[self.row[parts]], self.end[parts])
         self.arrival = np.maximum.accumulate(ends, axis=1)[self.row, stage]
 
     def run(self) -> Iterator[Violation]:
@@ -113,10 +115,10 @@ class _Audit:
         if shop.product_order:
             yield from self.product_order()
 
-    def name(self, k: int) -> str:
+    def name(self, k: Index) -> str:
         return self.shop.names[self.row[k]]
 
-    def fault(self, rule: str, k: int, cause: str) -> Violation:
+    def fault(self, rule: str, k: Index, cause: str) -> Violation:
         shop, column = self.shop, self.column[k]
         stage = int(shop.stage[column]) + 1
         machine = int(shop.first_machine[column] + self.machine[k])
@@ -164,7 +166,7 @@ class _Audit:
 
     def groups(self) -> Iterator[Violation]:
         family = self.shop.family[self.row]
-        opened: dict[tuple[int, int], int] = {}
+        opened: dict[tuple[int, int], Index] = {}
         for k in np.flatnonzero(~self.follows | (family != np.roll(family, 1))):
             first = opened.setdefault((self.column[k], family[k]), k)
             if first == k:

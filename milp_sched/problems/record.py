@@ -3,17 +3,26 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from milp_sched.errors import InputError, unknown
 
 LARGEST = 10**12
 
+
+def _not_a_word(value: Any) -> Any:
+    # Strict integers would also turn down 2.0 and NumPy's.
+    if isinstance(value, bool | str):
+        raise ValueError("must be a whole number")
+    return value
+
+
 Time = Annotated[float, Field(strict=True, ge=0, le=LARGEST, allow_inf_nan=False)]
 PositiveTime = Annotated[float, Field(strict=True, gt=0, le=LARGEST, allow_inf_nan=False)]
 Weight = Time
 Times = Annotated[tuple[Time, ...], Field(min_length=1)]
-Machines = Annotated[tuple[Annotated[int, Field(ge=1, le=10**6)], ...], Field(min_length=1)]
+_Count = Annotated[int, Field(ge=1, le=10**6), BeforeValidator(_not_a_word)]
+Machines = Annotated[tuple[_Count, ...], Field(min_length=1)]
 Flag = Annotated[bool, Field(strict=True)]
 
 Path = tuple[str | int, ...]

@@ -16,7 +16,7 @@ COST_TOLERANCE = 1e-6
 
 def plain(value: float | Fraction) -> float:
     """A number as people write it: 3 rather than 3.0."""
-    return int(value) if value == int(value) and abs(value) < 2**63 else float(value)
+    return int(value) if value == int(value) and -(2**63) < value < 2**63 else float(value)
 
 
 @dataclass(frozen=True, eq=False)

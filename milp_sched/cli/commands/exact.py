@@ -1,0 +1,101 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from milp_sched.cli.instance_options import takes_instance
+from milp_sched.cli.output import (
+    BAD_INPUT,
+    INTERRUPTED,
+    PARTIAL,
+    CsvFlag,
+    print_front,
+    say,
+    table_lines,
+)
+from milp_sched.errors import InputError
+
+if TYPE_CHECKING:
+    from milp_sched.problems import Instance
+
+
+@takes_instance
+def exact(
+    instance: "Instance",
+    solver: Annotated[
+        str, Option(metavar="NAME", help="auto, highs, cbc, cpsat, dp, or another Pyomo solver.")
+    ] = "auto",
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="The MILP: strong (default) or paper.")
+    ] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="epsilon (default) or weighted-sum.")
+    ] = None,
+    step: Annotated[
+        float | None, Option(metavar="T", help="Sample the front, this far apart in makespan.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="A,B", help="One point: the least A * makespan + B * cost.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for the whole run.")
+    ] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")] = None,
+    memory: Annotated[
+        float | None, Option(metavar="GB", help="Memory for the recursion; default 3.")
+    ] = None,
+    warm_start: Annotated[
+        bool | None,
+        Option(
+            "--warm-start/--no-warm-start",
+            help="Start from the heuristic's front; the default, except with --model paper.",
+        ),
+    ] = None,
+    verify: Annotated[
+        bool, Option("--verify", help="Prove the front again with a second engine.")
+    ] = False,
+    verify_with: Annotated[
+        str | None, Option(metavar="NAME", help="As --verify, with this solver.")
+    ] = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="RESULT.json", help="Save the result.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the file of -o.")] = False,
+    trace: Annotated[bool, Option("--trace", help="List each subproblem.")] = False,
+    csv: CsvFlag = False,
+) -> None:
+    """Prove the Pareto front of an instance."""
+    from milp_sched.exact.run import UNSAVED, exact_front
+    from milp_sched.front import Round
+
+    front = exact_front(
+        instance,
+        solver=solver,
+        model=model,
+        method=method,
+        step=step,
+        weights=None if weights is None else _pair(weights),
+        time_limit=time_limit,
+        threads=threads,
+        memory=memory,
+        warm_start=warm_start,
+        verify=verify_with or verify,
+        output=output,
+        resume=resume,
+        progress=True,
+    )
+    if trace:
+        rounds = [(k, *entry) for k, entry in enumerate(front.trace, 1)]
+        say("\n".join(table_lines(["round", *Round._fields], rounds)) + "\n")
+    print_front(front, csv)
+    if any(note.startswith(UNSAVED) for note in front.notes):
+        raise typer.Exit(BAD_INPUT)
+    if front.interrupted or front.status == "partial":
+        raise typer.Exit(INTERRUPTED if front.interrupted else PARTIAL)
+
+
+def _pair(text: str) -> list[float]:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        raise InputError(f"--weights: expected two numbers such as 0.7,0.3, not {text!r}") from None

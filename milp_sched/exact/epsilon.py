@@ -1,0 +1,126 @@
+"""The ε-constraint method, proving a whole straight run of points in one solve.
+
+The known front falls into pieces: the unknown makespans to its left, a flat after each gap, and
+runs of neighbouring points on one line. One query either proves a piece or finds a solution below
+it, which then reshapes the pieces.
+"""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from milp_sched.exact.inquiry import Inquiry
+from milp_sched.exact.ledger import MOST_POINTS, Ledger
+from milp_sched.exact.oracle import SHORTEST, Query
+from milp_sched.exact.staircase import FAR
+from milp_sched.front import Status
+
+
+class WholeFront:
+    """Every point of the front. Several threads may drive one of these, each with its oracle."""
+
+    status: Status = "complete"
+
+    def __init__(self) -> None:
+        self._tries: dict[Query, int] = {}
+        self._busy: set[Query] = set()
+        self._turn = threading.Condition()
+
+    def drive(self, inquiry: Inquiry) -> bool:
+        while job := self._take(inquiry):
+            query, seconds = job
+            slot = inquiry.clock.slice(seconds)
+            settled = inquiry.ask(query, seconds)
+            # A piece that merely ran out of its share gets one more turn, with all the time left.
+            short = not settled and slot.left < seconds / 5
+            with self._turn:
+                self._tries[query] = self._tries.get(query, 0) + (1 if short else 2)
+                self._busy.remove(query)
+                self._turn.notify_all()
+        return inquiry.ledger.complete
+
+    def _take(self, inquiry: Inquiry) -> tuple[Query, float] | None:
+        """The untried piece with the widest gap, and the seconds that it may have."""
+        with self._turn:
+            while not inquiry.over and len(inquiry.ledger.upper) <= MOST_POINTS:
+                waiting = [
+                    (self._tries.get(query, 0), -gap, -query.last, query)
+                    for gap, query in pieces(inquiry.ledger)
+                    if query not in self._busy and self._tries.get(query, 0) < 2
+                ]
+                if waiting:
+                    tried, *_, query = min(waiting)
+                    self._busy.add(query)
+                    # Under a time limit, one hard piece must not leave all the others untouched.
+                    return query, inquiry.clock.left / (1 if tried else min(len(waiting), 4))
+                if not self._busy or inquiry.ledger.complete:
+                    break
+                self._turn.wait(0.05)
+        return None
+
+    def select(self, ledger: Ledger) -> Sequence[int]:
+        return range(len(ledger.upper))
+
+
+class Sample:
+    """The textbook loop with a coarse step: each bound is `step` below the last makespan."""
+
+    status: Status = "partial"
+
+    def __init__(self, step: int) -> None:
+        self._step = step
+
+    def drive(self, inquiry: Inquiry) -> bool:
+        last = FAR
+        while not inquiry.over and inquiry.ask(Query(last=last)):
+            if inquiry.best(Query(last=last))[0] == math.inf:
+                return True
+            if not inquiry.shorten(last):
+                break
+            last = inquiry.best(Query(last=last))[1] - self._step
+        return False
+
+    def select(self, ledger: Ledger) -> Sequence[int]:
+        makespans, chosen = ledger.upper.makespans, []
+        k = len(makespans) - 1
+        while k >= 0:
+            chosen.append(k)
+            k = int(np.searchsorted(makespans, makespans[k] - self._step, side="right")) - 1
+        return chosen[::-1]
+
+
+def pieces(ledger: Ledger) -> Iterator[tuple[float, Query]]:
+    """The query for each piece that is not yet proved, with the area still in doubt below it."""
+    upper, lower = ledger.upper, ledger.lower
+    x, y = upper.makespans, upper.costs
+    if len(x) == 0:
+        if len(lower):
+            yield math.inf, Query()
+        return
+    if lower(x[0] - 1) < math.inf:
+        # The textbook walks left until nothing is feasible. But where a bound on the makespan is
+        # known, minimising it is quicker, and narrows the gap even when cut short.
+        bounded = lower.makespans[0] > -FAR
+        yield math.inf, SHORTEST if bounded else Query(last=int(x[0]) - 1)
+    ends = np.append(x[1:] - 1, FAR)
+    depth = y - lower(ends)
+    width = np.minimum(ends - x + 1, 1 + (x[-1] - x[0]) // 10 + np.diff(x).max(initial=0))
+    is_open = depth > ledger.slack
+    joined = is_open[:-1] & is_open[1:] & (np.diff(x) == 1)
+    drop = -np.diff(y)
+
+    i = 0
+    while i < len(x):
+        j = i
+        while j < len(drop) and joined[j] and abs(drop[j] - drop[i]) <= ledger.slack / MOST_POINTS:
+            j += 1
+        j -= j > i and ends[j] > x[j]  # a run's last point is left to the flat that it begins
+        if j - i >= 2:
+            yield depth[i : j + 1].sum(), Query(int(x[i]), int(x[j]), float(drop[i]))
+        else:
+            j = i
+            if is_open[i]:
+                yield depth[i] * width[i], Query(last=int(ends[i]))
+        i = j + 1

@@ -1,0 +1,93 @@
+"""The options of an exact run, checked, and with their defaults filled in."""
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Any
+
+from milp_sched.clock import cores
+from milp_sched.errors import InputError, unknown
+from milp_sched.exact.methods import Driver, choose_driver
+from milp_sched.exact.solvers import find_solver
+from milp_sched.models import MODELS
+from milp_sched.problems.shop import Shop
+
+WITHOUT_MILP = ("auto", "cpsat", "dp")
+
+
+@dataclass(frozen=True)
+class Options:
+    solver: str
+    model: str | None
+    method: str
+    step: float | None
+    weights: list[float] | None
+    time_limit: float | None
+    threads: int
+    memory: float
+    warm_start: bool
+    verify: bool | str
+
+    @staticmethod
+    def settle(
+        solver: str = "auto",
+        model: str | None = None,
+        method: str | None = None,
+        step: float | None = None,
+        weights: Sequence[float] | None = None,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        memory: float | None = None,
+        warm_start: bool | None = None,
+        verify: bool | str = False,
+    ) -> "Options":
+        """Refuse whatever is wrong for any instance, before work begins."""
+        choose_driver(method, step, weights, (Fraction(1), Fraction(1)))
+        if model not in (None, *MODELS):
+            raise unknown("model", model, MODELS)
+        if solver == "auto" and any(x is not None for x in (model, method, step, weights)):
+            solver = "highs"
+        if solver in WITHOUT_MILP and model is not None:
+            raise InputError(f"a model is for MILP solvers such as highs; {solver} has its own")
+        if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
+            raise InputError(f"threads must be a whole number from 1 to 1024, not {threads}")
+        if memory is not None and not 0 < memory < math.inf:
+            raise InputError(f"memory must be a number of gigabytes greater than 0, not {memory}")
+        if verify == "auto":
+            verify = True
+        for name in (solver, verify):
+            if isinstance(name, str) and name not in (*WITHOUT_MILP, "highs"):
+                find_solver(name, 1)
+        return Options(
+            solver,
+            None if solver in WITHOUT_MILP else model or "strong",
+            method or ("epsilon" if weights is None else "weighted-sum"),
+            None if step is None else float(step),
+            None if weights is None else [float(w) for w in weights],
+            None if time_limit in (None, math.inf) else float(time_limit or 0),
+            threads or cores(),
+            memory or _spare_memory(),
+            model != "paper" if warm_start is None else warm_start,
+            verify,
+        )
+
+    def driver(self, shop: Shop) -> Driver:
+        steps = Fraction(1, shop.steps_per_unit), shop.cost_step
+        return choose_driver(self.method, self.step, self.weights, steps)
+
+    @property
+    def bytes(self) -> int:
+        return int(self.memory * 1e9)
+
+    def record(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+def _spare_memory() -> float:
+    """3 GB, or a third of a smaller machine."""
+    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return min(3.0, round(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 3e9, 2))
+    return 2.0

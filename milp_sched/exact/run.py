@@ -1,0 +1,194 @@
+"""`exact_front`: one run from its options to its result, however it ends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from milp_sched.clock import Clock
+from milp_sched.errors import InputError
+from milp_sched.exact import engines
+from milp_sched.exact.ledger import Ledger
+from milp_sched.exact.options import Options
+from milp_sched.exact.outcome import RELAXATION, Reporter, restore
+from milp_sched.exact.supervision import describe, early_end, supervise
+from milp_sched.exact.task import Task
+from milp_sched.exact.warm_start import first_schedule
+from milp_sched.front import Front, versions
+from milp_sched.io.files import PathLike, require_writable
+from milp_sched.io.results import load, save
+from milp_sched.models.limits import require_finite_front
+from milp_sched.problems import Instance
+from milp_sched.progress import ticker
+
+UNSAVED = "the result was not saved"
+
+
+def exact_front(
+    instance: Instance,
+    *,
+    solver: str = "auto",
+    model: str | None = None,
+    method: str | None = None,
+    step: float | None = None,
+    weights: Sequence[float] | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory: float | None = None,
+    warm_start: bool | None = None,
+    verify: bool | str = False,
+    output: PathLike | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> Front:
+    """The Pareto front of makespan and cost, with a schedule for each point.
+
+    A time limit, Ctrl-C or a failing solver raises nothing: the result is then `partial`, and
+    each point says whether it is proven.
+
+    solver: `auto`, `highs`, `cbc`, `cpsat`, `dp`, or the name of another Pyomo solver. `auto`
+        means HiGHS once a model, method, step or weights are given.
+    model: the MILP formulation, `strong` (the default) or `paper`.
+    method: `epsilon` (the default) for every point, or `weighted-sum` for the hull's corners.
+    step: sample the front, at least this far apart in makespan.
+    weights: of makespan and cost; gives the one point with the least weighted sum.
+    time_limit: seconds, for the whole run.
+    threads: how many cores to use; by default all.
+    memory: gigabytes for the recursion's tables.
+    warm_start: start from the heuristic's front; by default yes, except with the paper's model.
+    verify: prove the front again with a second engine, of your naming or ours.
+    output: save the result here, as it grows and at the end.
+    resume: go on from what `output` holds.
+    progress: report on standard error during a long run.
+    """
+    clock = Clock(time_limit)
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an instance, not {type(instance).__name__}; see `read`")
+    require_finite_front(instance)
+    options = Options.settle(
+        solver, model, method, step, weights, time_limit, threads, memory, warm_start, verify
+    )
+    saved = _earlier_result(instance, options, output, resume)
+
+    task = Task(instance, Ledger(instance.shop.whole_cost), clock, options.threads, options.bytes)
+    reporter = Reporter(task, options.driver(instance.shop), options, versions())
+    if saved is not None:
+        restore(task, saved)
+        reporter.earlier_seconds, reporter.verified_by = saved.seconds, saved.verified_by
+    checkpoint = _checkpoints(reporter, output)
+    with ticker(lambda: describe(task.ledger, task.trace), progress):
+        try:
+            if options.warm_start:
+                _start(reporter)
+            _prove(reporter, options.solver, options.warm_start, checkpoint)
+            if options.verify:
+                _verify(reporter, checkpoint)
+        except KeyboardInterrupt:
+            reporter.interrupted = True
+        cause = early_end(reporter.interrupted, clock)
+        _start(reporter)
+        front = reporter.front()
+    if front.status == "partial":
+        if not cause:
+            sampled = reporter.finished and options.step
+            cause = "a step may pass over points" if sampled else "the front could not be proved"
+        front = replace(front, notes=(cause, *front.notes))
+    if output is not None:
+        try:
+            save(front, output)
+        except InputError as error:  # the result must not be lost with its file
+            front = replace(front, notes=(*front.notes, f"{UNSAVED}: {error}"))
+    return front
+
+
+def _earlier_result(
+    instance: Instance, options: Options, output: PathLike | None, resume: bool
+) -> Front | None:
+    if resume and output is None:
+        raise InputError("resuming needs the result's file: give -o RESULT.json, or `output`")
+    if output is None:
+        return None
+    require_writable(output)
+    if not (resume and Path(output).exists()):
+        return None
+    saved = load(output)
+    if saved.instance.fingerprint != instance.fingerprint:
+        raise InputError(f"{output}: holds a result of another instance, so it cannot be resumed")
+    for name in ("method", "step", "weights"):
+        before, now = saved.options.get(name), options.record().get(name)
+        if before != now and saved.status != "heuristic":
+            raise InputError(f"{output}: was run with the {name} {before}, not {now}")
+    return saved
+
+
+def _start(reporter: Reporter) -> None:
+    """The schedule and the lower front that cost nothing. A bare run adds them only at its end."""
+    task = reporter.task
+    task.offer([first_schedule(task.instance)])
+    task.ledger.claim(RELAXATION, reporter.relaxed)
+
+
+def _prove(reporter: Reporter, solver: str, warm: bool, checkpoint: Callable[[], None]) -> None:
+    task = reporter.task
+    engine = engines.prepare(task, solver, reporter.options.model, reporter.driver)
+    reporter.versions.update(engine.versions)
+
+    def work(clock: Clock) -> None:
+        own = replace(task, clock=clock)
+        reporter.finished = engines.warmly(own, engine) if warm else engine.run(own)
+
+    if not (reporter.driver.status == "complete" and task.ledger.complete):
+        supervise(task.clock, task.notes, work, checkpoint)
+
+
+def _verify(reporter: Reporter, checkpoint: Callable[[], None]) -> None:
+    """Give a second engine the schedules but none of the bounds, and see if it agrees."""
+    task, options, first = reporter.task, reporter.options, reporter.front()
+    if first.status == "partial":
+        task.notes.append("not verified: the front is not proved")
+        return
+    recursion = ["dp"] * (first.status == "complete" and engines.has_recursion(task.instance))
+    named = isinstance(options.verify, str)
+    choices = [str(options.verify)] if named else [*recursion, "cpsat", "highs"]
+    name = next((name for name in choices if name not in first.solver.split("+")), None)
+    if name is None:
+        task.notes.append(f"not verified: {first.solver} cannot be its own second opinion")
+        return
+
+    second = replace(task, ledger=Ledger(task.ledger.whole_cost))
+    second.ledger.offer(task.ledger.solutions())
+    check = replace(reporter, task=second, driver=options.driver(task.instance.shop))
+    try:
+        check.finished = False
+        _prove(check, name, False, checkpoint)
+    except InputError as error:
+        task.notes.append(f"not verified: {error}")
+        return
+    finally:
+        task.ledger.offer(second.ledger.solutions())
+
+    if task.ledger.discredited:
+        reporter.verified_by = None
+        for engine, bound in second.ledger.claims.items():
+            task.ledger.claim(engine, bound)
+    elif check.front().status != "partial":
+        reporter.verified_by = name
+    else:
+        task.notes.append(f"not verified: {name} found nothing better, but did not finish")
+
+
+def _checkpoints(reporter: Reporter, output: PathLike | None) -> Callable[[], None]:
+    """A function that saves any news, but spends no more than a twentieth of the time on it."""
+    ledger, clock = reporter.task.ledger, reporter.task.clock
+    written, due = None, 0.0
+
+    def checkpoint() -> None:
+        nonlocal written, due
+        state, began = (ledger.upper, ledger.lower), clock.elapsed
+        if output is not None and len(ledger.upper) and state != written and began >= due:
+            try:
+                save(reporter.front(), output)
+            except InputError as error:  # a full disk may have room again at the end
+                reporter.task.notes.append(f"progress was not saved: {error}")
+            written, due = state, began + 20 * (clock.elapsed - began)
+
+    return checkpoint

@@ -1,0 +1,41 @@
+"""Adapters that solve a Pyomo model with one active, minimised objective."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, Protocol
+
+from milp_sched.clock import Clock
+
+Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+
+
+class Outcome(NamedTuple):
+    ending: Ending
+    bound: float = float("-inf")
+    """The solver's lower bound on the objective."""
+    solved: bool = False
+    """Whether a solution has been loaded into the model's variables."""
+
+
+class Solver(Protocol):
+    name: str
+    versions: Mapping[str, str]
+
+    def prepare(self, model: Any) -> None:
+        """Take the model. Its mutable Params, bounds and active constraints may change later."""
+
+    def solve(self, clock: Clock, gap: float, second_try: bool) -> Outcome:
+        """Stop within the absolute `gap`. A `second_try` takes another path through the solver."""
+
+
+def find_solver(name: str, threads: int) -> Solver:
+    if name == "highs":
+        from milp_sched.exact.solvers.highs import Highs
+
+        return Highs(threads)
+    if name == "cbc":
+        from milp_sched.exact.solvers.cbc import Cbc
+
+        return Cbc()
+    from milp_sched.exact.solvers.named import Named
+
+    return Named(name)

@@ -1,0 +1,172 @@
+"""General precedence on parallel machines, which the `strong` models of the shops share.
+
+Branching on "i is somewhere before j" moves start times on both branches, whereas "j does not
+directly follow i" says almost nothing. Setups do depend on direct neighbours, but once the order
+is fixed those follow from it, so their variables can be continuous.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations, permutations
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from milp_sched.models.data import START, Data, positive_part
+
+
+class Visit(NamedTuple):
+    """A part, job or group at one stage."""
+
+    begin: Any
+    end: Any
+    work: int
+    head: int
+    """It cannot begin before this."""
+    tail: int
+    """The schedule goes on for at least so long after its end."""
+
+
+def add_stage(b: pyo.Block, data: Data, stage: int, visits: Mapping[str, Visit]) -> None:
+    """Share the stage's machines among the visits. This defines `b.before` and `b.setup`."""
+    m, names = b.model(), list(visits)
+    count = min(data.machines[stage], len(names))
+    b.PAIRS = pyo.Set(dimen=2, initialize=list(permutations(names, 2)))
+    _add_order(b, names, count)
+    _add_setups(b, data, stage, visits, count)
+    least = {j: min(data.setup(stage, i, j) for i in (START, *names) if i != j) for j in names}
+    load = {j: least[j] + visits[j].work for j in names}
+
+    @b.Constraint(b.PAIRS)
+    def in_turn(b, i, j):
+        first, second = visits[i], visits[j]
+        M = m.horizon - first.tail - second.head + least[j]
+        # The pair may be far apart, and then a detour can be quicker than their own setup.
+        gap = min(
+            [data.setup(stage, i, j)]
+            + [
+                data.setup(stage, i, k) + visits[k].work + least[j]
+                for k in names
+                if k not in (i, j)
+            ]
+        )
+        extra = data.setup(stage, i, j) - gap
+        direct = extra * b.next[i, j] if extra else 0
+        wait = least[j] + (gap - least[j]) * b.before[i, j] + direct
+        return second.begin >= first.end + wait - positive_part(M) * (1 - b.before[i, j])
+
+    opening = min((max(0, visits[j].head - least[j]) for j in names), default=0)
+    closing = min((visit.tail for visit in visits.values()), default=0)
+
+    @b.Constraint(names)
+    def work_before(b, j):
+        earlier = sum(load[i] * b.before[i, j] for i in names if i != j)
+        return visits[j].begin >= opening + earlier + least[j]
+
+    @b.Constraint(names)
+    def work_after(b, i):
+        later = sum(load[j] * b.before[i, j] for j in names if j != i)
+        return m.Cmax >= visits[i].end + later + closing
+
+    @b.Constraint(names)
+    def initial_setup(b, j):
+        return visits[j].begin >= b.setup[j]
+
+    @b.Constraint(range(1, count + 1))
+    def machine_load(b, k):
+        return m.Cmax >= opening + sum(load[j] * b.on[j, k] for j in names) + closing
+
+
+def _add_order(b: pyo.Block, names: list[str], count: int) -> None:
+    """`on[j, k]`: j uses machine k. `before[i, j]`: i is earlier than j on the same machine."""
+    machines = range(1, count + 1)
+    if count == 1:
+        b.y = pyo.Var(list(combinations(names, 2)), domain=pyo.Binary)
+        b.on = pyo.Expression(names, machines, initialize=1)
+        b.before = pyo.Expression(
+            b.PAIRS, rule=lambda b, i, j: b.y[i, j] if (i, j) in b.y else 1 - b.y[j, i]
+        )
+        return
+    # The machines are alike, so number them in the order of their first name.
+    b.on = pyo.Var(
+        names, machines, domain=pyo.Binary, bounds=lambda b, j, k: (0, int(k <= names.index(j) + 1))
+    )
+    b.before = pyo.Var(b.PAIRS, domain=pyo.Binary)
+
+    @b.Constraint(names)
+    def one_machine(b, j):
+        return sum(b.on[j, k] for k in machines) == 1
+
+    @b.Constraint(list(combinations(names, 2)), machines)
+    def ordered_if_together(b, i, j, k):
+        return b.before[i, j] + b.before[j, i] >= b.on[i, k] + b.on[j, k] - 1
+
+    @b.Constraint(list(combinations(names, 2)), machines)
+    def unordered_if_apart(b, i, j, k):
+        return b.before[i, j] + b.before[j, i] <= 1 + b.on[i, k] - b.on[j, k]
+
+
+def _add_setups(
+    b: pyo.Block, data: Data, stage: int, visits: Mapping[str, Visit], count: int
+) -> None:
+    """`next[i, j]`: j directly follows i. `setup[j]`: the setup that j then needs."""
+    names = list(visits)
+    arcs = [*((START, j) for j in names), *b.PAIRS]
+    if not any(data.setup(stage, i, j) for i, j in arcs):
+        b.setup = pyo.Expression(names, initialize=0)
+        return
+    b.next = pyo.Var(arcs, bounds=(0, 1))
+
+    @b.Expression(names)
+    def setup(b, j):
+        return sum(data.setup(stage, i, j) * b.next[i, j] for i in (START, *names) if i != j)
+
+    @b.Constraint(names)
+    def one_predecessor(b, j):
+        return sum(b.next[i, j] for i in (START, *names) if i != j) == 1
+
+    @b.Constraint([START, *names] if len(names) > 1 else [])
+    def few_successors(b, i):
+        return sum(b.next[i, j] for j in names if j != i) <= (count if i == START else 1)
+
+    @b.Constraint(b.PAIRS)
+    def next_is_before(b, i, j):
+        return b.next[i, j] <= b.before[i, j]
+
+    @b.Constraint(b.PAIRS)
+    def first_has_none_before(b, i, j):
+        return b.next[START, j] + b.before[i, j] <= 1
+
+    @b.Constraint()
+    def stage_load(b):
+        closing = min(visit.tail for visit in visits.values())
+        busy = sum(visits[j].work + b.setup[j] for j in names)
+        # A machine's first setup may be done while its job is still on the way.
+        idle = sum(
+            max(0, visits[j].head - data.setup(stage, START, j)) * b.next[START, j] for j in names
+        )
+        return count * (b.model().Cmax - closing) >= idle + busy
+
+
+def machine_of(b: pyo.Block) -> dict[str, int]:
+    return {j: k for (j, k), on in b.on.items() if pyo.value(on) > 0.5}
+
+
+def stage_size(visits: int, machines: int) -> int:
+    return visits**2 * (4 * machines + 14 + visits // 8)
+
+
+def add_completions(m: pyo.ConcreteModel, data: Data) -> None:
+    """Add the horizon, and `C[j, s]`, when j leaves stage s, within its window."""
+    m.horizon = pyo.Param(initialize=data.horizon, mutable=True)
+    m.C = pyo.Var(
+        data.operations, bounds=lambda m, j, s: (data.head[j, s] + data.p[j, s], data.horizon)
+    )
+
+
+def job_visits(m: pyo.ConcreteModel, data: Data, s: int) -> dict[str, Visit]:
+    """The visits of single jobs or parts to stage s, longest first."""
+    C, p = m.C, data.p
+    return {
+        j: Visit(C[j, s] - p[j, s], C[j, s], p[j, s], data.head[j, s], data.tail[j, s])
+        for j in sorted(data.at[s], key=lambda j: -p[j, s])
+    }

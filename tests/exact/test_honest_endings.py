@@ -1,0 +1,156 @@
+"""However a solver fails, lies or runs out of time, nothing false is called proven."""
+
+import math
+from itertools import count
+
+import pytest
+from support import assert_honest, case, known_front
+
+import milp_sched as ms
+from milp_sched.exact import solvers
+from milp_sched.exact.solvers import Outcome
+from milp_sched.exact.solvers.highs import Highs
+from milp_sched.problems.schedule import InfeasibleSchedule
+
+
+def crash(real):
+    raise RuntimeError("out of memory")
+
+
+FAULTS = {
+    "crashes": crash,
+    "fails": lambda real: Outcome("failed"),
+    "fails with a stale bound": lambda real: Outcome("failed", 1e6),
+    "times out with nothing": lambda real: Outcome("stopped"),
+    "times out with a weak bound": lambda real: real._replace(ending="stopped", bound=-5.0),
+    "says infeasible": lambda real: Outcome("infeasible"),
+    "says unbounded": lambda real: Outcome("unbounded"),
+    "says optimal with no solution": lambda real: Outcome("optimal", 1e6),
+    "overstates its bound": lambda real: real._replace(ending="optimal", bound=real.bound + 3),
+    "leaves a gap": lambda real: real._replace(bound=real.bound - 3),
+    "gives no number": lambda real: real._replace(bound=math.nan),
+}
+METHODS = [{}, {"method": "weighted-sum"}, {"step": 2}, {"weights": (1, 0)}, {"weights": (0, 1)}]
+# Four points in two straight runs, and quick to solve.
+JOBS = [
+    ms.TafspJob(times=[3], assembly=1, due=4, earliness_weight=1, tardiness_weight=5),
+    ms.TafspJob(times=[1], assembly=3, due=10, earliness_weight=2),
+    ms.TafspJob(times=[2], assembly=1, due=3, tardiness_weight=2),
+]
+
+
+def install(monkeypatch, fault, at):
+    """Put a double in HiGHS's place, which goes wrong at the calls for which `at` holds."""
+    calls = []
+
+    class Double(Highs):
+        def solve(self, *arguments):
+            calls.append(len(calls))
+            real = super().solve(*arguments)
+            return fault(real) if at(calls[-1]) else real
+
+    monkeypatch.setattr(solvers, "find_solver", lambda name, threads: Double(threads))
+    return calls
+
+
+@pytest.fixture(scope="module")
+def small():
+    from brute_force import true_front
+
+    instance = ms.Tafsp(jobs=JOBS)
+    return instance, true_front(instance.to_dict())
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_at_each_call_in_turn(monkeypatch, small, fault):
+    instance, truth = small
+    for options in METHODS:
+        for n in count():
+            calls = install(monkeypatch, FAULTS[fault], lambda call, n=n: call == n)
+            front = ms.exact_front(instance, model="paper", **options)
+            assert_honest(front, truth, (options, n))
+            if n >= len(calls):
+                break
+        assert n >= 2
+
+
+@pytest.mark.parametrize("fault", sorted(set(FAULTS) - {"says infeasible"}))
+def test_a_lasting_fault_from_each_call_on_ends_partial(monkeypatch, small, fault):
+    instance, truth = small
+    for n in range(3):
+        install(monkeypatch, FAULTS[fault], lambda call, n=n: call >= n)
+        front = ms.exact_front(instance, model="paper")
+        assert_honest(front, truth, n)
+        assert front.status == "partial"
+        assert front.notes and len(front) >= 1
+
+
+def test_a_solver_that_always_says_infeasible_is_overruled_by_a_schedule(monkeypatch, small):
+    install(monkeypatch, FAULTS["says infeasible"], lambda call: True)
+    front = ms.exact_front(small[0], model="paper")
+    assert_honest(front, small[1])
+    assert front.status == "partial"
+    assert any("refutes highs" in note for note in front.notes)
+
+
+def test_one_failure_is_overcome_by_a_second_try(monkeypatch, small):
+    install(monkeypatch, crash, lambda call: call == 1)
+    assert ms.exact_front(small[0], model="paper").status == "complete"
+
+
+def test_an_answer_that_the_checker_turns_down_proves_nothing(monkeypatch, small):
+    def turned_down(self, model):
+        raise InfeasibleSchedule(["J1 overlaps J2"])
+
+    monkeypatch.setattr("milp_sched.models.catalogue.Formulation.schedule", turned_down)
+    front = ms.exact_front(small[0], model="paper")
+    assert front.status == "partial"
+    assert any("J1 overlaps J2" in note for note in front.notes)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "cpsat", "auto"])
+@pytest.mark.parametrize("name", ["tafsp-12", "group-3-z-score"])
+def test_time_limits_of_every_length(name, solver):
+    for limit in (0, 0.02, 0.15, 0.5):
+        front = ms.exact_front(case(name), solver=solver, time_limit=limit, warm_start=limit > 0.2)
+        assert_honest(front, known_front(name), limit)
+        assert len(front) >= 1 and 0 <= front.gap <= 1
+        if limit == 0:
+            assert front.notes[0] == "stopped at the time limit"
+
+
+def test_a_second_engine_refutes_a_false_proof(monkeypatch):
+    """A model that wrongly forbids some orders passes every check but this one."""
+    from milp_sched.models import tafsp_paper
+
+    real = tafsp_paper.build
+
+    def faulty(data):
+        m = real(data)
+        m.x["J4", 1].setub(0)
+        m.x["J3", 1].setub(0)
+        return m
+
+    monkeypatch.setattr(tafsp_paper, "build", faulty)
+    front = ms.exact_front(ms.read("paper-tafsp-1"), model="paper", verify="cpsat")
+    assert_honest(front, known_front("paper-tafsp-1"))
+    assert (front.status, front.solver, front.verified_by) == ("complete", "cpsat", None)
+    assert any("refutes highs" in note for note in front.notes)
+
+
+def test_a_front_too_long_to_list_is_sampled():
+    instance = ms.Tafsp(jobs=[ms.TafspJob(times=[1], assembly=1, due=900_002)])
+    front = ms.exact_front(instance, solver="cpsat")
+    assert front.status == "partial"
+    assert any("sample" in note for note in front.notes)
+    sample = ms.exact_front(instance, solver="cpsat", step=300_000)
+    assert [(*p.objectives, p.proven) for p in sample] == [
+        (t, 900_002 - t, True) for t in range(2, 900_003, 300_000)
+    ]
+
+
+def test_costs_beyond_floating_point_are_not_proven():
+    jobs = [ms.SdstJob(times=[10**11 + k], due=0, weight=10**6 + k) for k in (1, 2)]
+    front = ms.exact_front(ms.HfsSdst(machines=[1], jobs=jobs))
+    assert front.status == "partial"
+    assert not front[0].proven
