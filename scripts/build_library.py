@@ -1,0 +1,76 @@
+"""Prove the bundled reference fronts, and have a second engine confirm those that it can.
+
+A front that is already there is kept, since people may have cited it by name.
+"""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import milp_sched as ms
+
+FOLDER = Path(__file__).parent.parent / "milp_sched" / "data" / "library"
+
+
+def entries() -> Iterator[tuple[str, int, dict[str, Any]]]:
+    """The class, the seed, and any options that make the class small enough to prove."""
+    for jobs in (5, 8, 10, 12, 15):
+        for machines in (2, 3, 4, 5):
+            yield f"tafsp/{jobs}x{machines}", 1, {}
+    for jobs in (20, 25, 30):
+        yield f"tafsp/{jobs}x3", 1, {}
+    for k in range(1, 7):
+        for seed in (1, 2):
+            yield f"n-wbga/S{k}", seed, {}
+    for k in ("I", "II", "III", "IV", "V", "VI"):
+        yield f"trga/HS-{k}", 1, {}
+    for k in range(1, 6):
+        for jobs, stages in [(6, 5), (8, 3)]:
+            yield f"boga/S{k}", 1, {"jobs": jobs, "stages": stages}
+    for objective in ("tardiness", "tardy_probability", "z_score", "expected_tardiness"):
+        for seed in (1, 2, 3):
+            yield (
+                "group/small-LL",
+                seed,
+                {"groups": 4, "jobs": 3, "stages": 3, "objective": objective},
+            )
+
+
+def name_of(family: str, seed: int, options: dict[str, Any]) -> str:
+    sizes = "x".join(str(value) for value in options.values() if isinstance(value, int))
+    words = [family.replace("/", "-"), sizes, options.get("objective"), str(seed)]
+    return "-".join(word for word in words if word)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=300, help="for each proof")
+    parser.add_argument("--verify-limit", type=float, default=300, help="for each second proof")
+    parser.add_argument("--threads", type=int)
+    parser.add_argument("--only", default="", help="names that start so")
+    arguments = parser.parse_args()
+    FOLDER.mkdir(exist_ok=True)
+    for family, seed, options in entries():
+        path = FOLDER / f"{name_of(family, seed, options)}.json"
+        if path.exists() or not path.name.startswith(arguments.only):
+            continue
+        instance = ms.generate(family, seed, **options)
+        run: dict[str, Any] = {"threads": arguments.threads, "output": path}
+        front = ms.exact_front(instance, time_limit=arguments.time_limit, **run)
+        if front.status == "complete":
+            limit = arguments.verify_limit
+            second = ms.exact_front(instance, time_limit=limit, resume=True, verify=True, **run)
+            if [p.objectives for p in second] != [p.objectives for p in front]:
+                raise SystemExit(f"{path.stem}: the engines disagree")
+            origin = {"class": family, "seed": seed, **options}
+            front = replace(front, verified_by=second.verified_by, versions=second.versions)
+            ms.save(replace(front, options={**front.options, "generated": origin}, trace=()), path)
+        else:
+            path.unlink()
+        print(path.stem, front, front.seconds, front.verified_by, flush=True)
+
+
+if __name__ == "__main__":
+    main()

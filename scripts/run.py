@@ -1,0 +1,43 @@
+"""Run milp-sched from this checkout, setting it up first: `python scripts/run.py COMMAND ...`
+
+It needs only Python. The environment is made in .venv, or wherever MILP_SCHED_VENV says.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def set_up(extra: str = "") -> str:
+    """Install the checkout with an extra, unless that is done. Return the environment's Python."""
+    if sys.version_info < (3, 11):  # noqa: UP036 (an older Python is what would get here)
+        sys.exit("milp-sched needs Python 3.11 or later.")
+    folder = Path(os.environ.get("MILP_SCHED_VENV", ROOT / ".venv")).resolve()
+    python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {extra}".encode()
+    stamp = folder / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}"
+    if not stamp.exists():
+        print(f"Setting up {folder}; this takes a minute or two, once.", file=sys.stderr)
+        venv.create(folder, with_pip=True, symlinks=os.name != "nt")
+        install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        target = f".[{extra}]" if extra else "."
+        if subprocess.call([*install, "--editable", target], cwd=ROOT, stdout=sys.stderr):
+            sys.exit("The installation failed; pip's message is above.")
+        stamp.touch()
+    return python
+
+
+def hand_over(*command: str) -> None:
+    """Become the command, so that it gets the signals and gives the exit code."""
+    if os.name == "nt":
+        sys.exit(subprocess.call(command))
+    os.execv(command[0], command)
+
+
+if __name__ == "__main__":
+    hand_over(set_up(), "-P", "-m", "milp_sched", *sys.argv[1:])

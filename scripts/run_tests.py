@@ -1,0 +1,11 @@
+"""Run the tests, setting everything up first. Any arguments go to pytest."""
+
+import os
+import sys
+
+from run import ROOT, hand_over, set_up
+
+if __name__ == "__main__":
+    python = set_up("test")
+    os.chdir(ROOT)
+    hand_over(python, "-m", "pytest", *(sys.argv[1:] or ["-q", "-n", "2", "--dist", "worksteal"]))
