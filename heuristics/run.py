@@ -203,7 +203,7 @@ def _catching_ctrl_c(run: _Run) -> Iterator[None]:
 def _seconds(limit: Any) -> float | None:
     if limit is None:
         return None
-    if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= limit < math.inf:
+    if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= float(limit) < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, not {limit!r}")
     return float(limit)
 

@@ -1,6 +1,7 @@
 """What every genetic algorithm runs on: a budget, an archive, and the encoding's operators."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from milp_sched.heuristics.selection import uniform
 from milp_sched.heuristics.settings import Genetic
 from milp_sched.problems.shop import Floats, Ints
 
-OPERATIONS_A_THREAD = 100_000
+SECONDS_A_THREAD = 0.001
 """With less to decode than this, handing it to another thread costs more than it saves."""
 
 
@@ -64,6 +65,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.archive = Archive()
         self.generation = 0
+        self._pace = 0.0  # the seconds that one chromosome takes to decode
 
     def generations(self, until: float = 1.0) -> Iterator[int]:
         """Count generations until that share of the budget is spent."""
@@ -123,11 +125,20 @@ class Search:
 
     def _score(self, genes: Genes) -> tuple[Floats, Ints]:
         """Decoding draws no random numbers, so threads cannot change a result."""
-        worthwhile = len(genes) * self.encoding.operations // OPERATIONS_A_THREAD
+        worthwhile = int(len(genes) * self._pace / SECONDS_A_THREAD)
         if self._helpers is None or worthwhile < 2:
-            return self.encoding.score(genes)
+            return self._timed_score(genes)
         pool, size = self._helpers
         own, *rest = np.array_split(genes, min(size + 1, worthwhile))
-        others = pool.map(self.encoding.score, rest)
-        corners, counts = zip(self.encoding.score(own), *others, strict=True)
+        jobs = [(pool.submit(self.encoding.score, share), share) for share in rest]
+        scored = [self._timed_score(own)]
+        for job, share in jobs:  # on a busy machine, take back what no helper has begun
+            scored.append(self.encoding.score(share) if job.cancel() else job.result())
+        corners, counts = zip(*scored, strict=True)
         return np.concatenate(corners), np.concatenate(counts)
+
+    def _timed_score(self, genes: Genes) -> tuple[Floats, Ints]:
+        began = time.perf_counter()
+        scored = self.encoding.score(genes)
+        self._pace = (time.perf_counter() - began) / max(1, len(genes))
+        return scored

@@ -115,19 +115,21 @@ def overhead(quick: bool) -> None:
         Encoding.score = score
 
 
+# A child's own rusage starts from its parent's peak, so ask Linux for the true one.
+MEASURED = """
+import atexit, sys
+from milp_sched.cli import main
+atexit.register(lambda: print(open("/proc/self/status").read(), file=sys.stderr))
+main()
+"""
+
+
 def command(*arguments: object, **environment: str) -> tuple[float, float]:
     """The seconds and peak megabytes of a command in a process of its own."""
     began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "milp_sched", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, **environment},
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {arguments}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    line = [sys.executable, "-c", MEASURED, *map(str, arguments)]
+    done = subprocess.run(line, env=os.environ | environment, capture_output=True, check=True)
+    return time.perf_counter() - began, int(done.stderr.split(b"VmHWM:")[1].split()[0]) / 1024
 
 
 def report(label: str, instance: ms.Instance, *options: object) -> None:
@@ -174,12 +176,13 @@ def tenfold(quick: bool) -> None:
 
 
 def threads(quick: bool) -> None:
-    """Seconds on one thread and on two."""
+    """Seconds on one thread and on two: the best of three runs."""
     for name in ("boga/L3", "group/large-HH", "trga/HL-VI", "n-wbga/L6"):
-        instance, limit = ms.generate(name), 4_000 if quick else 40_000
-        one, two = (
-            ms.heuristic_front(instance, "nsga2", evaluations=limit, threads=n) for n in (1, 2)
-        )
+        instance, limit = ms.generate(name), 4_000 if quick else 20_000
+        runs = [
+            ms.heuristic_front(instance, "nsga2", evaluations=limit, threads=n) for n in (1, 2) * 3
+        ]
+        one, two = (min(runs[k::2], key=lambda front: front.seconds) for k in (0, 1))
         same = [p.schedule for p in one] == [p.schedule for p in two]
         print(f"{name:15} {one.seconds:5.2f} s  {two.seconds:5.2f} s  same front: {same}")
 

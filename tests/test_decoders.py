@@ -77,6 +77,8 @@ def larger(problem, seed):
 def instances(problem):
     yield from (ms.from_dict(tiny(problem, seed)) for seed in range(40))
     yield from (larger(problem, seed) for seed in range(8))
+    if problem == "hfs-sdst":
+        yield case("sdst-5-large-values")
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -64,7 +64,7 @@ def test_a_seed_and_evaluations_fix_the_front(algorithm):
 
 def test_threads_change_nothing():
     instance = ms.generate("n-wbga/M6")
-    options = {"population": 450, "generations": 2, "optimal_timing": True, "max_points": 30}
+    options = {"population": 900, "generations": 2, "optimal_timing": True, "max_points": 30}
     one, three = (ms.heuristic_front(instance, "nsga2", threads=n, **options) for n in (1, 3))
     assert schedules(one) == schedules(three)
 

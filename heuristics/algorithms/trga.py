@@ -41,7 +41,7 @@ def run(search: Search, settings: Settings) -> None:
     parents = wbga.seeded_start(search, size)
     ranks = dominated_by(parents.values)  # section 3-4
     for _ in search.generations():
-        fitness = 1.0 + ranks
+        fitness = ranks.astype(float) + 1
         pairs = roulette(search.rng, 1 / fitness, size)
         pool = search.offspring(parents, pairs, fitness, settings) + parents
         allowed = outside_tabu(pool.values, size, settings.radius)

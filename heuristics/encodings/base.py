@@ -122,4 +122,5 @@ class Encoding(ABC):
 def setups_by_next(shop: Shop) -> Ints:
     """[column, next family, previous family], where the last `previous` is a fresh machine."""
     both = np.concatenate([shop.setups, shop.initial_setups[:, None]], axis=1)
-    return np.ascontiguousarray(both.transpose(0, 2, 1))
+    kind = np.uint16 if both.max() < 2**16 else np.int64  # a small table stays in the cache
+    return np.ascontiguousarray(both.transpose(0, 2, 1), dtype=kind)

@@ -129,13 +129,12 @@ def flow(
     go in order of arrival, or if there is an `urgency[stage, job]`, the least of those waiting.
     """
     stages, n = times.shape
-    queue, arrival = np.empty(n, np.uint32), np.empty(n, np.int64)
+    queues, arrivals = genes.copy(), np.zeros(genes.shape, np.int64)
     skipping, waiting = np.empty(n, np.uint32), np.empty(n, np.int64)
     free, previous = np.empty(machines.max(), np.int64), np.empty(machines.max(), np.uint32)
-    for c in range(len(genes)):
-        for k in range(n):
-            queue[k], arrival[k] = genes[c, k], 0
-        for stage in range(stages):
+    for stage in range(stages):  # the outer loop, so that a stage's setups stay in the cache
+        for c in range(len(genes)):
+            queue, arrival = queues[c], arrivals[c]
             count, worked, skipped = machines[stage], 0, 0
             by_urgency = len(urgency) > 0 and stage > 0
             for m in range(count):
@@ -165,8 +164,9 @@ def flow(
             if count > 1 and stage < stages - 1:
                 _sort(queue, arrival, 0, worked)
             _merge(queue, arrival, 0, worked, skipping, waiting, skipped)
+    for c in range(len(genes)):
         for k in range(n):
-            done[c, queue[k]] = arrival[k]
+            done[c, queues[c, k]] = arrivals[c, k]
 
 
 @kernel

@@ -98,7 +98,7 @@ def successors(current: Indices, bounds: Ints, count: int) -> Indices:
             pivot = last - 1
             while pivot >= begin and current[pivot] > current[pivot + 1]:
                 pivot -= 1
-            _move(current, np.int64(2), pivot + 1, last)
+            _move(current, 2, pivot + 1, last)
             if pivot >= begin:
                 above = pivot + 1
                 while current[above] < current[pivot]:
