@@ -95,3 +95,9 @@ def test_the_time_step_is_the_largest_that_fits(time, steps):
 def test_a_changed_copy_is_laid_out_afresh():
     changed = case("sdst-5").model_copy(update={"anticipatory": True})
     assert changed.shop.anticipatory and changed.fingerprint != case("sdst-5").fingerprint
+
+
+def test_a_table_of_setups_too_large_to_hold_is_refused():
+    jobs = [{"times": [1]}] * 8000
+    with pytest.raises(ms.InputError, match="8,000 jobs at 1 stages need more than"):
+        ms.HfsSdst(machines=[1], jobs=jobs, initial_setups=[[1] * 8000])

@@ -3,17 +3,22 @@
 import numpy as np
 
 from milp_sched.problems.instance import require_length
-from milp_sched.problems.record import Time
+from milp_sched.problems.record import FieldError, Time
 from milp_sched.problems.shop import Floats
 
 InitialSetups = tuple[tuple[Time, ...], ...] | None
 Setups = tuple[tuple[tuple[Time, ...], ...], ...] | None
+
+_MOST_SETUPS = 50_000_000
 
 
 def setup_arrays(
     initial: InitialSetups, between: Setups, stages: int, count: int, of: str
 ) -> tuple[Floats, Floats]:
     """Both tables in full, after a check of their shapes. The diagonal is never used."""
+    if stages * count**2 > _MOST_SETUPS:
+        cause = f"{count:,} {of}s at {stages} stages need more than {_MOST_SETUPS:,} setups"
+        raise FieldError((f"{of}s",), cause)
     first, later = np.zeros((stages, count)), np.zeros((stages, count, count))
     if initial is not None:
         require_length(("initial_setups",), initial, stages, "stage")

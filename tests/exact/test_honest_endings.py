@@ -7,7 +7,6 @@ import pytest
 from support import assert_honest, case, known_front
 
 import milp_sched as ms
-from milp_sched.exact import solvers
 from milp_sched.exact.solvers import Outcome
 from milp_sched.exact.solvers.highs import Highs
 from milp_sched.problems.schedule import InfeasibleSchedule
@@ -49,7 +48,7 @@ def install(monkeypatch, fault, at):
             real = super().solve(*arguments)
             return fault(real) if at(calls[-1]) else real
 
-    monkeypatch.setattr(solvers, "find_solver", lambda name, threads: Double(threads))
+    monkeypatch.setattr("milp_sched.exact.solvers.highs.Highs", Double)
     return calls
 
 
