@@ -8,10 +8,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from milp_sched.models.data import START, Data
+from milp_sched.models.data import START, Data, Formula, Model, Node
 
 
-def add_chains(m: pyo.ConcreteModel, data: Data, visitors: Mapping[int, Collection[str]]) -> None:
+def add_chains(m: Model, data: Data, visitors: Mapping[int, Collection[str]]) -> None:
     """Add x[i, j, k, s] = 1 if j directly follows i on machine k of stage s, and its sum `follows`.
 
     `visitors` holds the parts, jobs or groups of each stage.
@@ -29,26 +29,26 @@ def add_chains(m: pyo.ConcreteModel, data: Data, visitors: Mapping[int, Collecti
     m.x = pyo.Var([(i, j, k, s) for i, k, s in nodes for j in others(i, s)], domain=pyo.Binary)
 
     @m.Expression(m.ARCS)
-    def follows(m, i, j, s):
+    def follows(m: Model, i: Node, j: str, s: int) -> Formula:
         return sum(m.x[i, j, k, s] for k in machines[s])
 
     @m.Constraint(m.VISITS)
-    def one_predecessor(m, j, s):
+    def one_predecessor(m: Model, j: str, s: int) -> Formula:
         """(4)"""
         return sum(m.follows[i, j, s] for i in others(j, s)) == 1
 
     @m.Constraint(nodes)
-    def at_most_one_successor(m, i, k, s):
+    def at_most_one_successor(m: Model, i: Node, k: int, s: int) -> Formula:
         """(5) For START, this gives each machine one chain."""
         return sum(m.x[i, j, k, s] for j in others(i, s)) <= 1
 
     @m.Constraint([node for node in nodes if node[0] != START])
-    def chain_stays_on_machine(m, h, k, s):
+    def chain_stays_on_machine(m: Model, h: str, k: int, s: int) -> Formula:
         """(6)"""
         return sum(m.x[i, h, k, s] - m.x[h, i, k, s] for i in others(h, s)) == 0
 
 
-def machine_of(m: pyo.ConcreteModel) -> dict[tuple[str, int], int]:
+def machine_of(m: Model) -> dict[tuple[str, int], int]:
     return {(j, s): k for (_, j, k, s), x in m.x.items() if x.value > 0.5}
 
 

@@ -7,9 +7,15 @@ import numpy as np
 from milp_sched.models import windows
 from milp_sched.problems.shop import Floats, Ints, Shop
 
-START = 0
+START: Any = 0
 """The dummy job that begins and ends each machine's sequence."""
 
+Node = str | int
+"""The name of a job or group, or START."""
+Model = Any
+"""A Pyomo ConcreteModel, whose components are only known once it is built."""
+Formula = Any
+"""A Pyomo expression, equation or inequality."""
 Plan = dict[tuple[str, int], tuple[float, int]]
 """What a solved model says: for each job and stage, a start and a machine from 1."""
 
@@ -45,7 +51,7 @@ class Data:
         self._family = self._by_job(shop.family)
         self._family.update({name: g for g, name in enumerate(shop.group_names)})
 
-    def setup(self, stage: int, previous: str | int, following: str) -> int:
+    def setup(self, stage: int, previous: Node, following: str) -> int:
         """The setup between two jobs, or two groups. `previous` may be START."""
         after = self._family[following]
         if previous == START:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from milp_sched.models.data import START, Data, positive_part
+from milp_sched.models.data import START, Data, Formula, Model, Node, positive_part
 
 
 class Visit(NamedTuple):
@@ -37,7 +37,7 @@ def add_stage(b: pyo.Block, data: Data, stage: int, visits: Mapping[str, Visit])
     load = {j: least[j] + visits[j].work for j in names}
 
     @b.Constraint(b.PAIRS)
-    def in_turn(b, i, j):
+    def in_turn(b: pyo.Block, i: str, j: str) -> Formula:
         first, second = visits[i], visits[j]
         M = m.horizon - first.tail - second.head + least[j]
         # The pair may be far apart, and then a detour can be quicker than their own setup.
@@ -58,21 +58,21 @@ def add_stage(b: pyo.Block, data: Data, stage: int, visits: Mapping[str, Visit])
     closing = min((visit.tail for visit in visits.values()), default=0)
 
     @b.Constraint(names)
-    def work_before(b, j):
+    def work_before(b: pyo.Block, j: str) -> Formula:
         earlier = sum(load[i] * b.before[i, j] for i in names if i != j)
         return visits[j].begin >= opening + earlier + least[j]
 
     @b.Constraint(names)
-    def work_after(b, i):
+    def work_after(b: pyo.Block, i: str) -> Formula:
         later = sum(load[j] * b.before[i, j] for j in names if j != i)
         return m.Cmax >= visits[i].end + later + closing
 
     @b.Constraint(names)
-    def initial_setup(b, j):
+    def initial_setup(b: pyo.Block, j: str) -> Formula:
         return visits[j].begin >= b.setup[j]
 
     @b.Constraint(range(1, count + 1))
-    def machine_load(b, k):
+    def machine_load(b: pyo.Block, k: int) -> Formula:
         return m.Cmax >= opening + sum(load[j] * b.on[j, k] for j in names) + closing
 
 
@@ -93,15 +93,15 @@ def _add_order(b: pyo.Block, names: list[str], count: int) -> None:
     b.before = pyo.Var(b.PAIRS, domain=pyo.Binary)
 
     @b.Constraint(names)
-    def one_machine(b, j):
+    def one_machine(b: pyo.Block, j: str) -> Formula:
         return sum(b.on[j, k] for k in machines) == 1
 
     @b.Constraint(list(combinations(names, 2)), machines)
-    def ordered_if_together(b, i, j, k):
+    def ordered_if_together(b: pyo.Block, i: str, j: str, k: int) -> Formula:
         return b.before[i, j] + b.before[j, i] >= b.on[i, k] + b.on[j, k] - 1
 
     @b.Constraint(list(combinations(names, 2)), machines)
-    def unordered_if_apart(b, i, j, k):
+    def unordered_if_apart(b: pyo.Block, i: str, j: str, k: int) -> Formula:
         return b.before[i, j] + b.before[j, i] <= 1 + b.on[i, k] - b.on[j, k]
 
 
@@ -117,27 +117,27 @@ def _add_setups(
     b.next = pyo.Var(arcs, bounds=(0, 1))
 
     @b.Expression(names)
-    def setup(b, j):
+    def setup(b: pyo.Block, j: str) -> Formula:
         return sum(data.setup(stage, i, j) * b.next[i, j] for i in (START, *names) if i != j)
 
     @b.Constraint(names)
-    def one_predecessor(b, j):
+    def one_predecessor(b: pyo.Block, j: str) -> Formula:
         return sum(b.next[i, j] for i in (START, *names) if i != j) == 1
 
     @b.Constraint([START, *names] if len(names) > 1 else [])
-    def few_successors(b, i):
+    def few_successors(b: pyo.Block, i: Node) -> Formula:
         return sum(b.next[i, j] for j in names if j != i) <= (count if i == START else 1)
 
     @b.Constraint(b.PAIRS)
-    def next_is_before(b, i, j):
+    def next_is_before(b: pyo.Block, i: str, j: str) -> Formula:
         return b.next[i, j] <= b.before[i, j]
 
     @b.Constraint(b.PAIRS)
-    def first_has_none_before(b, i, j):
+    def first_has_none_before(b: pyo.Block, i: str, j: str) -> Formula:
         return b.next[START, j] + b.before[i, j] <= 1
 
     @b.Constraint()
-    def stage_load(b):
+    def stage_load(b: pyo.Block) -> Formula:
         closing = min(visit.tail for visit in visits.values())
         busy = sum(visits[j].work + b.setup[j] for j in names)
         # A machine's first setup may be done while its job is still on the way.
@@ -155,7 +155,7 @@ def stage_size(visits: int, machines: int) -> int:
     return visits**2 * (4 * machines + 14 + visits // 8)
 
 
-def add_completions(m: pyo.ConcreteModel, data: Data) -> None:
+def add_completions(m: Model, data: Data) -> None:
     """Add the horizon, and `C[j, s]`, when j leaves stage s, within its window."""
     m.horizon = pyo.Param(initialize=data.horizon, mutable=True)
     m.C = pyo.Var(
@@ -163,7 +163,7 @@ def add_completions(m: pyo.ConcreteModel, data: Data) -> None:
     )
 
 
-def job_visits(m: pyo.ConcreteModel, data: Data, s: int) -> dict[str, Visit]:
+def job_visits(m: Model, data: Data, s: int) -> dict[str, Visit]:
     """The visits of single jobs or parts to stage s, longest first."""
     C, p = m.C, data.p
     return {

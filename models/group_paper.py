@@ -12,11 +12,11 @@ import pyomo.environ as pyo
 
 from milp_sched.models.chains import add_chains, chain_size, machine_of
 from milp_sched.models.costs import add_objectives
-from milp_sched.models.data import START, Data, Plan
+from milp_sched.models.data import START, Data, Formula, Model, Node, Plan
 from milp_sched.models.uncertain import segment_count
 
 
-def build(data: Data) -> pyo.ConcreteModel:
+def build(data: Data) -> Model:
     groups = {s: data.groups_at(s) for s in data.stages}
     m = pyo.ConcreteModel("hfs-group, paper")
     m.horizon = M = pyo.Param(initialize=data.horizon, mutable=True)
@@ -29,7 +29,7 @@ def build(data: Data) -> pyo.ConcreteModel:
     m.F = pyo.Var(m.VISITS, bounds=(0, M))
 
     @m.Constraint(m.ARCS)
-    def groups_in_turn(m, f, g, s):
+    def groups_in_turn(m: Model, f: Node, g: str, s: int) -> Formula:
         """(7) with the setup. START leaves every machine at time 0."""
         follows = m.follows[f, g, s]
         free = 0 if f == START else m.F[f, s] + M * (follows - 1)
@@ -43,9 +43,7 @@ def build(data: Data) -> pyo.ConcreteModel:
     return m
 
 
-def add_jobs_within_groups(
-    m: pyo.ConcreteModel, data: Data, setup: Callable[[str, int], Any]
-) -> None:
+def add_jobs_within_groups(m: Model, data: Data, setup: Callable[[str, int], Any]) -> None:
     """Fit each group's jobs between its `m.B` and `m.F`, one after another."""
     p, M = data.p, m.horizon
     jobs = {(g, s): here for s in data.stages for g, here in data.groups_at(s).items()}
@@ -56,35 +54,35 @@ def add_jobs_within_groups(
     m.w = pyo.Var(pairs, domain=pyo.Binary)
 
     @m.Expression([(i, j, s) for g, s in jobs for i, j in permutations(jobs[g, s], 2)])
-    def ahead(m, i, j, s):
+    def ahead(m: Model, i: str, j: str, s: int) -> Formula:
         return m.w[i, j, s] if (i, j, s) in m.w else 1 - m.w[j, i, s]
 
     @m.Constraint(m.ahead.index_set())
-    def jobs_in_turn(m, i, j, s):
+    def jobs_in_turn(m: Model, i: str, j: str, s: int) -> Formula:
         return m.C[i, s] + p[j, s] * m.ahead[i, j, s] - M * m.ahead[j, i, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
-    def job_after_group_begins(m, j, g, s):
+    def job_after_group_begins(m: Model, j: str, g: str, s: int) -> Formula:
         return m.B[g, s] + p[j, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
-    def job_before_group_ends(m, j, g, s):
+    def job_before_group_ends(m: Model, j: str, g: str, s: int) -> Formula:
         return m.C[j, s] <= m.F[g, s]
 
     @m.Constraint(m.MEMBERS)
-    def stages_in_turn(m, j, g, s):
+    def stages_in_turn(m: Model, j: str, g: str, s: int) -> Formula:
         """(8)"""
         return data.arrival(m.C, j, s) + p[j, s] <= m.C[j, s]
 
     @m.Constraint([] if data.shop.anticipatory else m.MEMBERS)
-    def setup_waits_for_first_job(m, j, g, s):
+    def setup_waits_for_first_job(m: Model, j: str, g: str, s: int) -> Formula:
         """A job with another ahead of it is excused."""
         longest = max(data.setup(s, f, g) for f in (START, *data.groups_at(s)))
         excused = longest * sum(m.ahead[i, j, s] for i in jobs[g, s] if i != j)
         return data.arrival(m.C, j, s) + setup(g, s) - excused + p[j, s] <= m.C[j, s]
 
 
-def plan(m: pyo.ConcreteModel, data: Data) -> Plan:
+def plan(m: Model, data: Data) -> Plan:
     machine = machine_of(m)
     return {(j, s): (m.C[j, s].value, machine[g, s]) for j, g, s in m.MEMBERS}
 

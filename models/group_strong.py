@@ -3,13 +3,13 @@
 import pyomo.environ as pyo
 
 from milp_sched.models.costs import add_objectives
-from milp_sched.models.data import Data, Plan
+from milp_sched.models.data import Data, Formula, Model, Plan
 from milp_sched.models.disjunctive import Visit, add_completions, add_stage, machine_of, stage_size
 from milp_sched.models.group_paper import add_jobs_within_groups
 from milp_sched.models.uncertain import segment_count
 
 
-def build(data: Data) -> pyo.ConcreteModel:
+def build(data: Data) -> Model:
     p = data.p
     jobs = {(g, s): here for s in data.stages for g, here in data.groups_at(s).items()}
     head = {(g, s): min(data.head[j, s] for j in jobs[g, s]) for g, s in jobs}
@@ -26,25 +26,25 @@ def build(data: Data) -> pyo.ConcreteModel:
         return Visit(m.B[g, s], m.F[g, s], work, head[g, s], tail)
 
     @m.Block(data.stages)
-    def stage(b, s):
+    def stage(b: pyo.Block, s: int) -> None:
         add_stage(b, data, s, {g: visit(g, s) for g in data.groups_at(s)})
 
     add_jobs_within_groups(m, data, lambda g, s: m.stage[s].setup[g])
 
     @m.Constraint(m.MEMBERS)
-    def group_work_before(m, j, g, s):
+    def group_work_before(m: Model, j: str, g: str, s: int) -> Formula:
         earlier = sum(p[i, s] * m.ahead[i, j, s] for i in jobs[g, s] if i != j)
         return m.B[g, s] + earlier + p[j, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
-    def group_work_after(m, j, g, s):
+    def group_work_after(m: Model, j: str, g: str, s: int) -> Formula:
         later = sum(p[i, s] * m.ahead[j, i, s] for i in jobs[g, s] if i != j)
         return m.C[j, s] + later <= m.F[g, s]
 
     return m
 
 
-def plan(m: pyo.ConcreteModel, data: Data) -> Plan:
+def plan(m: Model, data: Data) -> Plan:
     machine = {s: machine_of(m.stage[s]) for s in data.stages}
     return {(j, s): (m.C[j, s].value, machine[s][g]) for j, g, s in m.MEMBERS}
 

@@ -8,10 +8,10 @@ import pyomo.environ as pyo
 
 from milp_sched.models.chains import add_chains, chain_size, machine_of
 from milp_sched.models.costs import add_objectives
-from milp_sched.models.data import START, Data, Plan
+from milp_sched.models.data import START, Data, Formula, Model, Node, Plan
 
 
-def build(data: Data) -> pyo.ConcreteModel:
+def build(data: Data) -> Model:
     p = data.p
     m = pyo.ConcreteModel("hfs-sdst, paper")
 
@@ -23,14 +23,14 @@ def build(data: Data) -> pyo.ConcreteModel:
     m.C = pyo.Var(m.VISITS, bounds=(0, M))
 
     @m.Constraint(m.ARCS)
-    def jobs_in_turn(m, i, j, s):
+    def jobs_in_turn(m: Model, i: Node, j: str, s: int) -> Formula:
         """(7) with the setup. START leaves every machine at time 0."""
         follows = m.follows[i, j, s]
         free = 0 if i == START else m.C[i, s] + M * (follows - 1)
         return free + (data.setup(s, i, j) + p[j, s]) * follows <= m.C[j, s]
 
     @m.Constraint(m.VISITS)
-    def stages_in_turn(m, j, s):
+    def stages_in_turn(m: Model, j: str, s: int) -> Formula:
         """(8) The setup also waits for the job, unless it is anticipatory."""
         predecessors = [] if data.shop.anticipatory else [START, *data.at[s]]
         setup = sum(data.setup(s, i, j) * m.follows[i, j, s] for i in predecessors if i != j)
@@ -42,7 +42,7 @@ def build(data: Data) -> pyo.ConcreteModel:
     return m
 
 
-def add_one_order(m: pyo.ConcreteModel, precedes: pyo.Expression) -> None:
+def add_one_order(m: Model, precedes: pyo.Expression) -> None:
     """Give each job one rank for all stages, which rises wherever `precedes[i, j, s]` is 1.
 
     Making the stages' variables equal would not do, since jobs may skip stages.
@@ -51,11 +51,11 @@ def add_one_order(m: pyo.ConcreteModel, precedes: pyo.Expression) -> None:
     m.rank = pyo.Var(m.JOBS, bounds=(1, n))
 
     @m.Constraint([arc for arc in precedes if arc[0] != START])
-    def one_order(m, i, j, s):
+    def one_order(m: Model, i: str, j: str, s: int) -> Formula:
         return m.rank[j] >= m.rank[i] + 1 - n * (1 - precedes[i, j, s])
 
 
-def plan(m: pyo.ConcreteModel, data: Data) -> Plan:
+def plan(m: Model, data: Data) -> Plan:
     machine = machine_of(m)
     return {key: (m.C[key].value, machine[key]) for key in m.C}
 

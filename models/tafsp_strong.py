@@ -9,13 +9,13 @@ from itertools import accumulate
 
 import pyomo.environ as pyo
 
-from milp_sched.models.data import Data, positive_part
+from milp_sched.models.data import Data, Formula, Model, positive_part
 from milp_sched.models.tafsp_paper import plan
 
 __all__ = ["build", "plan", "size"]
 
 
-def build(data: Data) -> pyo.ConcreteModel:
+def build(data: Data) -> Model:
     *machines, assembly = data.stages
     n, p, due = len(data.jobs), data.p, data.due
     earliest, after = _windows(data)
@@ -38,43 +38,43 @@ def build(data: Data) -> pyo.ConcreteModel:
     )
 
     @m.Expression(m.POSITIONS, data.stages)
-    def time(m, i, k):
+    def time(m: Model, i: int, k: int) -> Formula:
         return sum(p[j, k] * m.x[j, i] for j in m.JOBS)
 
     @m.Constraint(m.POSITIONS)
-    def one_job_per_position(m, i):
+    def one_job_per_position(m: Model, i: int) -> Formula:
         return sum(m.x[j, i] for j in m.JOBS) == 1
 
     @m.Constraint(m.JOBS)
-    def one_position_per_job(m, j):
+    def one_position_per_job(m: Model, j: str) -> Formula:
         return sum(m.x[j, i] for i in m.POSITIONS) == 1
 
     @m.Constraint(range(2, n + 1))
-    def assemblies_in_turn(m, i):
+    def assemblies_in_turn(m: Model, i: int) -> Formula:
         return m.C[i] >= m.C[i - 1] + m.time[i, assembly]
 
     @m.Constraint(m.POSITIONS, machines)
-    def assembly_after_components(m, i, k):
+    def assembly_after_components(m: Model, i: int, k: int) -> Formula:
         return m.C[i] >= sum(m.time[h, k] for h in range(1, i + 1)) + m.time[i, assembly]
 
     @m.Constraint(m.POSITIONS)
-    def completion(m, i):
+    def completion(m: Model, i: int) -> Formula:
         return m.C[i] == sum(due[j] * m.x[j, i] - m.E[j, i] + m.T[j, i] for j in m.JOBS)
 
     @m.Constraint(m.JOBS, m.POSITIONS)
-    def most_earliness(m, j, i):
+    def most_earliness(m: Model, j: str, i: int) -> Formula:
         return m.E[j, i] <= max(0, due[j] - earliest[j, i]) * m.x[j, i]
 
     @m.Constraint(m.JOBS, m.POSITIONS)
-    def most_tardiness(m, j, i):
+    def most_tardiness(m: Model, j: str, i: int) -> Formula:
         return m.T[j, i] <= positive_part(m.horizon - after[j, i] - due[j]) * m.x[j, i]
 
     @m.Constraint(m.JOBS, m.POSITIONS)
-    def least_earliness(m, j, i):
+    def least_earliness(m: Model, j: str, i: int) -> Formula:
         return m.E[j, i] >= (due[j] - m.horizon + after[j, i]) * m.x[j, i]
 
     @m.Constraint([(j, i) for j, i in m.x if earliest[j, i] > due[j]])
-    def least_tardiness(m, j, i):
+    def least_tardiness(m: Model, j: str, i: int) -> Formula:
         return m.T[j, i] >= (earliest[j, i] - due[j]) * m.x[j, i]
 
     return m

@@ -199,6 +199,6 @@ class _Run:
         points = []
         for solution, optimal in zip(chosen, proven & self._bounded.whole, strict=True):
             pair = self._bounded.value(solution.exact[0]), self._minimised.value(solution.exact[1])
-            one, other = pair[self._order]
+            one, other = list(pair)[self._order]
             points.append(ModelPoint((one, other), bool(optimal), solution.values))
         return points[self._order]

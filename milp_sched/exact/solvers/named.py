@@ -13,6 +13,8 @@ from milp_sched.clock import Clock
 from milp_sched.errors import InputError
 from milp_sched.exact.solvers import Ending, Outcome
 
+_BUILT_IN = "auto, highs, cbc, cpsat and dp are built in"
+
 _RELATIVE_GAP = {
     "gurobi": "MIPGap",
     "cplex": "mip_tolerances_mipgap",
@@ -38,14 +40,13 @@ class Named:
     def __init__(self, name: str) -> None:
         self.name = name
         # Pyomo takes an unknown name for the path of a program, and would run it.
-        known = name in pyo.SolverFactory and not name.startswith("_")
+        if name not in pyo.SolverFactory or name.startswith("_"):
+            raise InputError(f"the solver {name!r} is unknown to Pyomo; {_BUILT_IN}")
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            self._solver: Any = pyo.SolverFactory(name) if known else None
-            if not known or not self._solver.available(exception_flag=False):
-                cause = "is not installed, or not on the PATH" if known else "is unknown to Pyomo"
-                raise InputError(
-                    f"the solver {name!r} {cause}; auto, highs, cbc, cpsat and dp are built in"
-                )
+            self._solver = pyo.SolverFactory(name)
+            if not self._solver.available(exception_flag=False):
+                cause = "is not installed, or not on the PATH"
+                raise InputError(f"the solver {name!r} {cause}; {_BUILT_IN}")
         number = ".".join(map(str, self._solver.version() or ()))
         self.versions: Mapping[str, str] = {"pyomo": version("pyomo"), name: number}
         for family, option in _RELATIVE_GAP.items():
