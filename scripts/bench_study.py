@@ -9,35 +9,49 @@ import time
 
 import milp_sched as ms
 
+SHARED = {"instances": ["boga/M1"], "reference": {"time_limit": 0}}
+
 
 def nothing(instance, seed):
     return [(10 + seed % 7, 20), (30, 5 + seed % 3)]
 
 
-def timed(study: dict, workers: int) -> tuple[float, float]:
-    """The seconds of a study in a new folder, and of running it again there."""
-    seconds = []
-    with tempfile.TemporaryDirectory() as folder:
-        for _ in range(2):
-            began = time.perf_counter()
-            runs = ms.run_study(study, folder, workers=workers).runs
-            seconds.append(time.perf_counter() - began)
-            assert (runs["status"] == "done").all()
-    return seconds[0], seconds[1]
+def timed(study: dict, folder: str, workers: int) -> tuple[float, float]:
+    """The seconds of a whole study, and the sum of those that its searches took."""
+    began = time.perf_counter()
+    runs = ms.run_study(SHARED | study, folder, workers=workers).runs
+    assert (runs["status"] == "done").all()
+    return time.perf_counter() - began, runs["seconds"].sum()
+
+
+def throughput(scratch: str, seeds: int) -> None:
+    study = {"algorithms": ["nsga2"], "seeds": seeds, "evaluations": 200_000}
+    timed(study | {"seeds": 1, "evaluations": 500}, f"{scratch}/warm", 0)  # compiles the kernels
+    walls = []
+    for workers in (1, 2):
+        wall, searching = timed(study, f"{scratch}/workers-{workers}", workers)
+        print(f"{seeds} runs on {workers}: {wall:.1f} s; the searches add up to {searching:.1f} s")
+        walls.append(wall)
+    print(f"two workers give {walls[0] / walls[1]:.2f} times the throughput of one")
+
+
+def overhead(scratch: str) -> None:
+    for count in (1, 100, 300, 1000):  # the first only loads libraries
+        study = {"algorithms": [nothing], "seeds": count}
+        first, again = (timed(study, f"{scratch}/runs-{count}", 2)[0] for _ in range(2))
+        print(f"{count} runs that do nothing: {first:.2f} s, and {again:.2f} s when all are kept")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="50 runs for throughput, not 200")
-    seeds = 25 if parser.parse_args().quick else 100
-    shared = {"instances": ["boga/M1"], "reference": {"time_limit": 0}}
-    work = {**shared, "algorithms": ["nsga2", "spea2"], "seeds": seeds, "evaluations": 150_000}
-    timed({**work, "seeds": 2, "evaluations": 500}, 0)  # compiles the kernels
-    one, two = (timed(work, workers)[0] for workers in (1, 2))
-    print(f"{2 * seeds} runs: one worker {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f}")
-    for count in (100, 300, 1000):
-        first, again = timed({**shared, "algorithms": [nothing], "seeds": count}, 2)
-        print(f"{count} runs that do nothing: {first:.2f} s, and {again:.2f} s when all are kept")
+    parser.add_argument("--quick", action="store_true", help="30 runs for throughput, not 200")
+    parser.add_argument("--only", choices=["throughput", "overhead"])
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.only != "overhead":
+            throughput(scratch, 30 if arguments.quick else 200)
+        if arguments.only != "throughput":
+            overhead(scratch)
 
 
 if __name__ == "__main__":

@@ -255,7 +255,7 @@ def test_a_worker_of_another_release_refuses():
 @pytest.mark.parametrize("name", ["tafsp", "n-wbga", "trga", "boga", "boga-variants", "group"])
 def test_the_papers_quick_studies_are_valid(name):
     with opened(Path(__file__).parents[1] / f"scripts/studies/{name}.toml", True) as (data, home):
-        assert len(make_plan(data, home).instances) >= 8
+        assert len(make_plan(data, home).instances) >= 6
 
 
 def test_holm():

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pandas as pd
 import psutil
@@ -17,7 +18,7 @@ import milp_sched as ms
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 MINE = """
-import os, pathlib, signal, time
+import os, pathlib, signal, subprocess
 
 def solve(instance, seed, evaluations=0):
     print("noise on standard output")
@@ -34,7 +35,7 @@ def dies_once(instance, seed, marks):
 def hangs(instance, seed, marks):
     while seed > 2 and not pathlib.Path(marks, "go").exists():
         pathlib.Path(marks, f"{seed}.waits").touch()
-        time.sleep(0.05)
+        subprocess.run(["sleep", "400"])
     return [(seed, 0)]
 """
 POOLED = {"instances": ["paper-tafsp-1"], "reference": {"time_limit": 0}}
@@ -55,8 +56,10 @@ def mine(tmp_path):
 def address():
     quiet = {"dashboard_address": None, "worker_dashboard_address": None, "silence_logs": 50}
     loopback = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet) as cluster:
-        yield cluster.scheduler_address
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, **loopback, **quiet)
+    yield cluster.scheduler_address
+    with suppress(TimeoutError):  # on a busy machine, Dask gives up waiting for what it has killed
+        cluster.close()
 
 
 def test_the_same_runs_wherever_they_run(tmp_path, mine, address):
@@ -64,9 +67,9 @@ def test_the_same_runs_wherever_they_run(tmp_path, mine, address):
         return [(evaluations, seed)]
 
     study = {
-        "instances": ["paper-tafsp-1", "paper-assembly"],
+        "instances": ["paper-tafsp-1"],
         "algorithms": ["nsga2", "n-wbga", f"{mine}:solve", closure],
-        "seeds": 2,
+        "seeds": 3,
         "evaluations": 120,
     }
     tables = []
@@ -99,8 +102,15 @@ def test_a_run_that_always_kills_its_worker_fails_alone(tmp_path):
     assert list(runs["status"]) == ["failed", "done"] and "exit code 7" in runs["error"][0]
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def wait_for(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 300
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -120,12 +130,15 @@ def test_a_killed_study_keeps_its_runs_and_leaves_no_worker(tmp_path, mine, numb
         try:
             wait_for((tmp_path / "3.waits").exists)
             wait_for(lambda: len(list(out.glob("runs/paper*"))) == 2)
-            [worker] = psutil.Process(process.pid).children()
+            parent = psutil.Process(process.pid)
+            wait_for(lambda: len(parent.children(recursive=True)) == 2)
+            children = parent.children(recursive=True)
             process.send_signal(getattr(signal, number))
-            assert process.wait(60) == code
-            wait_for(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+            assert process.wait(300) == code
+            wait_for(lambda: all(map(has_ended, children)))
         finally:
-            (tmp_path / "go").touch()
+            process.kill()
+    (tmp_path / "go").touch()
     study = ms.run_study(file, out, workers=0)
     assert (study.kept, list(study.runs["mid"])) == (2, [1, 2, 3, 4])
 

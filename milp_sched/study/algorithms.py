@@ -1,6 +1,6 @@
 """What a study can run: a heuristic, an exact engine, or the user's own function.
 
-Solvers, Numba and pandas are imported where they are used, so a worker loads only what it needs.
+Solvers and Numba are imported where they are used, so a worker loads only what it needs.
 """
 
 import json
@@ -14,7 +14,9 @@ from typing import Any
 
 from milp_sched.errors import InputError, unknown
 from milp_sched.front import Front, Point, best_schedules, versions
+from milp_sched.io.points import read_points
 from milp_sched.io.results import to_record
+from milp_sched.metrics import pool
 from milp_sched.problems import Instance
 from milp_sched.problems.schedule import Schedule
 from milp_sched.study.functions import Packed, pack
@@ -121,8 +123,6 @@ def _exact(algorithm: Algorithm, instance: Instance, seed: int) -> Record:
 
 def _own(algorithm: Algorithm, instance: Instance, seed: int) -> Record:
     """Schedules are kept as a result. Bare points cannot be checked, and are kept as they are."""
-    from milp_sched.comparison.sources import read_runs
-
     function, began = pickle.loads(algorithm.payload), time.perf_counter()
     found = function(instance, seed=seed, **algorithm.options)
     found = list(found) if isinstance(found, Iterator | set) else found
@@ -132,10 +132,10 @@ def _own(algorithm: Algorithm, instance: Instance, seed: int) -> Record:
     items = found if isinstance(found, Front | list | tuple) else [found]
     schedules = [item.schedule if isinstance(item, Point) else item for item in items]
     if not schedules or not all(isinstance(item, Schedule) for item in schedules):
-        runs = read_runs(found)
+        runs = read_points(found) if hasattr(found, "columns") else [found]
         if len(runs) > 1:
             raise InputError(f"{algorithm.name} returned {len(runs)} sets of points, not one")
-        points = [{"makespan": x, "cost": y} for x, y in runs[0].points.tolist()]
+        points = [{"makespan": x, "cost": y} for x, y in pool(runs[0]).tolist()]
         facts = {"status": "heuristic", "solver": algorithm.name, "seconds": seconds}
         return {"format": "milp-sched points", "version": 1, **facts, "points": points}
     if any(item.instance.fingerprint != instance.fingerprint for item in schedules):

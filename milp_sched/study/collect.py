@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from numbers import Integral
 
+from milp_sched.clock import cores
 from milp_sched.errors import InputError
 from milp_sched.io.json_files import to_json
 from milp_sched.io.results import to_record
@@ -15,7 +16,7 @@ from milp_sched.study.cluster import run_on_cluster
 from milp_sched.study.folder import Folder, Saved
 from milp_sched.study.plan import Plan
 from milp_sched.study.tasks import Task
-from milp_sched.study.workers import Outcomes, cores, run_here, run_on_processes
+from milp_sched.study.workers import Outcomes, run_here, run_on_processes
 
 log = logging.getLogger("milp_sched")
 

@@ -7,6 +7,7 @@ no `__main__` guard in the user's script, and a worker that dies takes only its 
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -22,10 +23,6 @@ _ATTEMPTS = 2
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; from milp_sched.study.workers import serve; serve()"
 )
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def run_here(tasks: Sequence[Task]) -> Outcomes:
@@ -100,14 +97,23 @@ class _Worker:
         if process is None:
             return None
         with suppress(OSError), process:
-            process.kill()
+            _kill(process.pid)
         return process.wait()
 
     def dismiss(self) -> None:
         with self.lock:
             self.dismissed = True
             if self.process:
-                self.process.kill()
+                _kill(self.process.pid)
+
+
+def _kill(worker: int) -> None:
+    """End a worker, along with any program that a user's function has started."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            os.kill(worker, signal.SIGTERM)
+        else:
+            os.killpg(worker, signal.SIGKILL)
 
 
 def serve() -> None:
@@ -132,4 +138,4 @@ def _listen(inbox: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
         while True:
             tasks.put(pickle.load(inbox))
     finally:
-        os._exit(1)
+        _kill(os.getpid())
