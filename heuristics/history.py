@@ -19,8 +19,8 @@ class History:
         self._units = np.array([1 / shop.steps_per_unit, float(shop.cost_step)])
         corners, _ = encoding.score(encoding.random(np.random.default_rng(0), 100))
         makespan, cost = corners[:, 0].max(axis=0)
-        if shop.earliness.any():  # waiting can pay until the last due date
-            makespan = max(makespan, shop.due.max())
+        # Waiting can pay until the last due date at which earliness costs.
+        makespan = shop.due[shop.earliness > 0].astype(float).max(initial=makespan)
         worst = np.array([makespan, cost])
         self.reference = (worst + np.maximum(np.abs(worst) / 10, 1)) * self._units
         self.entries: dict[int, float] = {}

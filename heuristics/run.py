@@ -1,7 +1,6 @@
 """One run of any heuristic, from its arguments to a Front."""
 
 import math
-import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from milp_sched.clock import Clock
+from milp_sched.clock import Clock, cores
 from milp_sched.errors import InputError
 from milp_sched.front import Front, Point, versions
 from milp_sched.heuristics import enumeration
@@ -156,7 +155,7 @@ class _Run:
 
         self.clock = self.stopper.slice(self.time_limit)
         limits = (math.inf if n is None else n for n in (self.evaluations, self.generations))
-        helpers = (self.threads or _cores()) - 1
+        helpers = (self.threads or cores()) - 1
         with ThreadPoolExecutor(max(1, helpers)) as pool:
             budget, team = Budget(self.clock, *limits), (pool, helpers) if helpers else None
             search = Search(encoding, budget, self.seed, team, self._watch)
@@ -206,7 +205,3 @@ def _seconds(limit: Any) -> float | None:
     if isinstance(limit, bool) or not isinstance(limit, Real) or not 0 <= float(limit) < math.inf:
         raise InputError(f"the time limit must be 0 or more seconds, and finite, not {limit!r}")
     return float(limit)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
