@@ -10,7 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from milp_sched.heuristics.memetic.decoders import ASSIGNED, BLOCK, LISTED, UNIT, Data, Indices
+from milp_sched.heuristics.memetic.decoders import (
+    ASSIGNED,
+    BLOCK,
+    COST,
+    ENTRY,
+    INNER,
+    LISTED,
+    MAKESPAN,
+    SLOPE,
+    UNIT,
+    Data,
+    Indices,
+)
 from milp_sched.jit import kernel
 from milp_sched.problems.shop import Floats, Ints
 
@@ -22,21 +34,19 @@ HERE, SOME, ALL = range(3)
 """How many of the earlier columns, or of the later ones, make the same move."""
 
 TRIAL, CURRENT, BEST = range(3)
-ENERGY, LEAST, SCALE, HEAT = range(4)
-MAKESPAN, COST, SLOPE, OWNER = range(4)
+ENERGY, LEAST, SCALE, HEAT, COOLING = range(5)
+OWNER = 3
 
 TOLERANCE = 1e-7
-
-_inner = kernel(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""A tenth of what tells real-valued costs apart."""
 
 
 class Goal(NamedTuple):
-    """Minimise `weight` × cost + `price` × the makespan beyond `cap`, as heat falls by `cooling`."""
+    """Minimise `weight` × cost + `price` × the makespan beyond `cap`."""
 
     cap: float
     weight: float
     price: float
-    cooling: float
 
 
 class Walk(NamedTuple):
@@ -47,15 +57,16 @@ class Walk(NamedTuple):
     done: Ints
     """[TRIAL | CURRENT]"""
     gauges: Floats
-    """[ENERGY | LEAST | SCALE | HEAT], where SCALE tracks a low quantile of the uphill steps."""
+    """[ENERGY | LEAST | SCALE | HEAT | COOLING]. The temperature is HEAT × SCALE, and SCALE tracks
+    the lowest tenth of the uphill steps, so one heat means the same on any instance and goal."""
     random: NDArray[np.uint64]
     moved: Ints
     scratch: Ints
     curve: Floats
 
 
-class Envelope(NamedTuple):
-    """The least cost found at each whole makespan, as straight pieces of the members' curves."""
+class Store(NamedTuple):
+    """The envelope, or least cost at each whole makespan, in pieces of the members' curves."""
 
     pieces: Floats
     """[0, piece] its first MAKESPAN, the COST there, its SLOPE and its OWNER. [1] is scratch."""
@@ -65,50 +76,50 @@ class Envelope(NamedTuple):
     """[owner]"""
 
 
-@_inner
+@kernel(**INNER)
 def _uniform(state: NDArray[np.uint64]) -> float:
     """A draw from [0, 1) by Knuth's 64-bit linear congruence, several times faster than NumPy's."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(state[0] >> np.uint64(11)) * 2.0**-53
 
 
-@_inner
+@kernel(**INNER)
 def _below(state: NDArray[np.uint64], limit: int) -> int:
     return int(_uniform(state) * limit)
 
 
-@_inner
+@kernel(**INNER)
 def _copy(target: NDArray[np.integer], source: NDArray[np.integer]) -> None:
     for k in range(source.size):
         target.flat[k] = source.flat[k]
 
 
-@_inner
+@kernel(**INNER)
 def _move_rows(line: Indices, a: int, b: int, swap: bool, earlier: bool) -> int:
-    """Put row `a` just before or after `b`, unless it is on that side already, or swap them."""
-    low = np.uint32(0)
+    """Put row `a` just before or after `b`, unless it is on that side already, or swap them.
+
+    Like the other moves, it returns the first position that may have changed.
+    """
+    low = 0
     while line[low] != a and line[low] != b:
-        low = np.uint32(low + 1)
-    first, second = line[low], a + b - line[low]
-    high = low
-    if swap or (earlier and second == a):
-        carried = second
-        while line[high] != second:
-            if not swap:
-                carried, line[high] = line[high], carried
-            high = np.uint32(high + 1)
-        line[low], line[high] = second, first if swap else carried
+        low += 1
+    first, second, high = line[low], a + b - line[low], low
+    while line[high] != second:
+        high += 1
+    if swap:
+        line[low], line[high] = second, first
+    elif earlier and second == a:
+        for k in range(high, low, -1):
+            line[k] = line[k - 1]
+        line[low] = a
     elif not earlier and first == a:
-        while line[high] != second:
-            line[high] = line[np.uint32(high + 1)]
-            if line[high] == second:
-                line[np.uint32(high + 1)] = first
-                break
-            high = np.uint32(high + 1)
+        for k in range(low, high):
+            line[k] = line[k + 1]
+        line[high] = a
     return low
 
 
-@_inner
+@kernel(**INNER)
 def _move_blocks(
     line: Indices, block: Indices, a: int, b: int, swap: bool, earlier: bool, spare: Ints
 ) -> int:
@@ -143,7 +154,25 @@ def _move_blocks(
     return low
 
 
-@kernel(_nrt=False, error_model="numpy", no_cpython_wrapper=True, forceinline=True)
+@kernel(**INNER)
+def _rehost(
+    line: Indices, host: Indices, unit: Indices, here: int, end: int, offset: int, machines: int
+) -> int:
+    """The machine of the unit at `here` and another exchange their work, up to position `end`."""
+    old = host[unit[line[here]]]
+    new = (old + offset) % machines
+    while here and unit[line[here - 1]] == unit[line[here]]:
+        here -= 1
+    previous = -1
+    for position in range(here, end):
+        label = np.int64(unit[line[position]])
+        if label != previous and (host[label] == old or host[label] == new):
+            host[label] = old + new - host[label]
+        previous = label
+    return here
+
+
+@kernel(**INNER, forceinline=True)
 def _move(data: Data, rule: int, walk: Walk, move: Ints) -> None:
     """Make one random move of the given kind on the trial genes, and note what it touched."""
     what, how, back, forth, reach, bound = move[0], move[1], move[2], move[3], move[4], move[5]
@@ -159,7 +188,17 @@ def _move(data: Data, rule: int, walk: Walk, move: Ints) -> None:
         pivot = last
     line, size = lines[pivot], data.columns[pivot, 0]
 
-    here = _below(random, size)
+    here, zone = _below(random, size), _uniform(random)
+    if zone < 0.2:  # the first and last few rows do most to set the makespan
+        here = int(math.exp(_uniform(random) * math.log(size + 0.5))) - 1
+        here = here if zone < 0.1 else size - 1 - here
+    if how >= REHOST:
+        machines = data.columns[pivot, 1]
+        offset = 1 + _below(random, machines - 1)
+        end = size if how == CROSS else here + 1
+        walk.moved[pivot] = _rehost(line, hosts[pivot], unit, here, end, offset, machines)
+        return
+
     low, high = max(0, here - reach), min(size - 1, here + reach)
     while bound and block[line[low]] != block[line[here]]:
         low += 1
@@ -169,24 +208,10 @@ def _move(data: Data, rule: int, walk: Walk, move: Ints) -> None:
     there = min(there + (there >= here), high)
     earlier, swap = there < here, how == SWAP
 
-    if how >= REHOST:
-        host, machines = hosts[pivot], data.columns[pivot, 1]
-        old = host[unit[line[here]]]
-        new = (old + 1 + _below(random, machines - 1)) % machines
-        while here and unit[line[here - 1]] == unit[line[here]]:
-            here -= 1
-        for position in range(here, size if how == CROSS else here + 1):
-            label = unit[line[position]]
-            if position == here or label != unit[line[position - 1]]:
-                if host[label] == old or host[label] == new:
-                    host[label] = old + new - host[label]
-        walk.moved[pivot] = here
-        return
-
-    for _ in range(2 + _below(random, 3) if how == RUN else 1):
+    for _ in range(2 + _below(random, 3) if how == RUN else 1):  # shifting again moves a run
         a, b = np.int64(line[here]), np.int64(line[there])
         unit_a, unit_b = unit[a], unit[b]
-        if what == GROUP or what == PRODUCT:
+        if GROUP <= what <= PRODUCT:
             a, b = np.int64(block[a]), np.int64(block[b])
         if a == b:
             return
@@ -204,7 +229,7 @@ def _move(data: Data, rule: int, walk: Walk, move: Ints) -> None:
                 host[unit_a], host[unit_b] = host[unit_b], host[unit_a if swap else unit_b]
 
 
-@_inner
+@kernel(**INNER)
 def _sweep(pieces: Floats, count: int, curve: Floats, corners: int, margin: float) -> bool:
     """Whether the curve lies more than `margin` below the envelope at some whole makespan."""
     x, least = curve[MAKESPAN, 0], curve[COST, corners - 1]
@@ -229,18 +254,18 @@ def _sweep(pieces: Floats, count: int, curve: Floats, corners: int, margin: floa
     return False
 
 
-@_inner
-def _admit(envelope: Envelope, curve: Floats, genes: Indices) -> None:
+@kernel(**INNER)
+def _admit(store: Store, curve: Floats, genes: Indices) -> None:
     """Lower the envelope to the curve. It wins ties, which evicts weakly dominated members."""
-    old, new = envelope.pieces[0], envelope.pieces[1]
-    for owner in range(len(envelope.genes)):
+    old, new = store.pieces[0], store.pieces[1]
+    for owner in range(len(store.genes)):
         new[owner, OWNER] = 0
-    for piece in range(1, envelope.count[0]):
+    for piece in range(1, store.count[0]):
         new[int(old[piece, OWNER]), OWNER] = 1
     owner = 0
     while new[owner, OWNER]:
         owner += 1
-    _copy(envelope.genes[owner], genes)
+    _copy(store.genes[owner], genes)
 
     x, count, piece, corner = -1.0, 0, 0, 0
     while x < math.inf:
@@ -266,35 +291,35 @@ def _admit(envelope: Envelope, curve: Floats, genes: Indices) -> None:
             count += 1
         x = end
     new[count, MAKESPAN] = math.inf
-    envelope.count[0] = count
+    store.count[0] = count
     for piece in range(count + 1):
         for field in range(4):
             old[piece, field] = new[piece, field]
 
 
-@_inner
+@kernel(**INNER)
 def _is_full(pieces: Floats, count: int, owners: int, rows: int) -> bool:
-    """Whether one more member might not fit: it can cut every piece in three."""
+    """Whether one more member, and the cuts that it makes in the pieces, might not fit."""
     changes = 0
     for piece in range(count):
         changes += pieces[piece, OWNER] != pieces[piece + 1, OWNER]
     return changes + 1 >= owners or 2 * (count + rows + 2) >= len(pieces)
 
 
-@kernel(_nrt=False, error_model="numpy")
+@kernel(**ENTRY)
 def anneal(
     decode: Callable[..., int],
     data: Data,
     rule: int,
     goal: Goal,
     walk: Walk,
-    envelope: Envelope,
+    store: Store,
     moves: Ints,
     lottery: Ints,
     tally: Floats,
     steps: int,
 ) -> tuple[int, bool]:
-    """Take up to `steps` steps. Returns how many, and whether the envelope must grow to go on.
+    """Take up to `steps` steps. Returns how many, and whether the store must grow to go on.
 
     `lottery` holds numbers of `moves`, and `tally` gets each move's tries and the energy it
     shifted. With an infinite energy, the first step only decodes the trial genes.
@@ -311,13 +336,9 @@ def anneal(
         curve[MAKESPAN, corners] = math.inf
 
         full = False
-        if len(envelope.genes) and _sweep(
-            envelope.pieces[0], envelope.count[0], curve, corners, TOLERANCE
-        ):
-            _admit(envelope, curve, genes[TRIAL])
-            full = _is_full(
-                envelope.pieces[0], envelope.count[0], len(envelope.genes), done.shape[2]
-            )
+        if len(store.genes) and _sweep(store.pieces[0], store.count[0], curve, corners, TOLERANCE):
+            _admit(store, curve, genes[TRIAL])
+            full = _is_full(store.pieces[0], store.count[0], len(store.genes), done.shape[2])
 
         x, corner = max(curve[MAKESPAN, 0], goal.cap), 0
         while curve[MAKESPAN, corner + 1] <= x:
@@ -331,7 +352,7 @@ def anneal(
             gauges[SCALE] = scale * (1.005 if rise > scale else 0.956)
             odds = rise / (scale * gauges[HEAT])
             accepted = odds < 12 and _uniform(walk.random) < math.exp(-odds)
-        gauges[HEAT] *= goal.cooling
+        gauges[HEAT] *= gauges[COOLING]
         tally[0, kind] += 1
         if accepted:
             tally[1, kind] += 0.0 if fresh else abs(rise)

@@ -2,66 +2,57 @@
 
 import numpy as np
 
-from milp_sched.heuristics.memetic.annealing import COST, MAKESPAN, OWNER, SLOPE, Envelope
-from milp_sched.heuristics.memetic.decoders import Indices
-from milp_sched.problems.shop import Floats, Ints
+from milp_sched.heuristics.envelope import Envelope
+from milp_sched.heuristics.memetic.annealing import OWNER, Store
+from milp_sched.heuristics.memetic.decoders import COST, MAKESPAN, SLOPE, Indices
+from milp_sched.problems.shop import Floats
 
 
 class Archive:
-    """Holds the envelope that the annealer lowers, and reads it."""
+    """Reads the store that the annealer writes, and makes room in it."""
 
     def __init__(self, shape: tuple[int, ...], members: int = 16) -> None:
-        """`shape` is that of one member's genes. With no `members`, nothing is kept."""
+        """`shape` is that of one member's genes. With room for no `members`, nothing is kept."""
         pieces = np.zeros((2, 2 * (members + shape[-1] + 4), 4))
         pieces[0, :2] = (-1, np.inf, 0, -1), (np.inf, 0, 0, -1)
         genes = np.zeros((members, *shape), dtype=np.uint32)
-        self.envelope = Envelope(pieces, np.ones(1, dtype=np.int64), genes)
+        self.store = Store(pieces, np.ones(1, dtype=np.int64), genes)
 
     def grow(self) -> None:
-        pieces, count, genes = self.envelope
-
+        pieces, count, genes = self.store
         if 2 * np.count_nonzero(np.diff(self.pieces[:, OWNER])) + 8 >= len(genes):
             genes = np.concatenate([genes, genes])
         room = max(pieces.shape[1], len(genes), 4 * (count[0] + genes.shape[-1] + 2))
         pieces = np.pad(pieces, ((0, 0), (0, room - pieces.shape[1]), (0, 0)))
-        self.envelope = Envelope(pieces, count, genes)
+        self.store = Store(pieces, count, genes)
 
     @property
     def pieces(self) -> Floats:
-        return self.envelope.pieces[0, 1 : self.envelope.count[0]]
+        """[piece, MAKESPAN | COST | SLOPE | OWNER], from the shortest schedule on."""
+        return self.store.pieces[0, 1 : self.store.count[0]]
+
+    @property
+    def envelope(self) -> Envelope:
+        return Envelope(self.store.pieces[0, : self.store.count[0]].copy())
 
     def members(self) -> list[Indices]:
         """Their genes, by rising makespan."""
-        owners = dict.fromkeys(self.pieces[:, OWNER].astype(int).tolist())
-        return [self.envelope.genes[owner].copy() for owner in owners]
+        return list(self.store.genes[self.envelope.owners()])
 
     def member(self, makespan: float) -> Indices:
         """The genes of the cheapest schedule that ends by `makespan`, or else of the shortest."""
-        pieces = self.pieces
-        piece = max(0, np.searchsorted(pieces[:, MAKESPAN], makespan, side="right") - 1)
-        return self.envelope.genes[int(pieces[piece, OWNER])].copy()
+        piece = max(1, int(np.searchsorted(self.pieces[:, MAKESPAN], makespan, side="right")))
+        genes: Indices = self.store.genes[int(self.pieces[piece - 1, OWNER])].copy()
+        return genes
 
     def gain(self, before: Floats) -> float:
-        """The hypervolume won since the `pieces` were as `before`."""
-        now = self.pieces
-        both = np.concatenate([before, now])
-        right, top = (both[:, k].max() + np.ptp(both[:, k]) / 10 + 1 for k in (MAKESPAN, COST))
+        """The share of its hypervolume that it has won since its `pieces` were as `before`."""
+        both = np.concatenate([before, self.pieces])[:, [MAKESPAN, COST]]
+        right, top = both.max(axis=0) + np.ptp(both, axis=0) / 10 + 1
 
         def volume(pieces: Floats) -> float:
             width = np.diff(pieces[:, MAKESPAN], append=right)
             return float(width @ (top - pieces[:, COST] - pieces[:, SLOPE] * (width - 1) / 2))
 
-        return 0.0 if np.array_equal(before, now) else max(0.0, 1 - volume(before) / volume(now))
-
-    def points(self, most: int = 10_000) -> tuple[Ints, Floats]:
-        """The front in steps. Its straight runs are thinned evenly to about `most` points."""
-        pieces = self.pieces
-        first, slope = pieces[:, MAKESPAN], pieces[:, SLOPE]
-        length = np.where(slope < 0, np.diff(first, append=first[-1] + 1), 1)
-        counts = np.ceil(length / np.ceil(length.sum() / most)).astype(int)
-        piece = np.repeat(np.arange(len(pieces)), counts)
-        along = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]
-        along = along * np.ceil(length.sum() / most)
-        costs = pieces[piece, COST] + slope[piece] * along
-        falls = np.diff(costs, prepend=np.inf) < 0
-        return (first[piece] + along)[falls].astype(np.int64), costs[falls]
+        now = volume(self.pieces)  # 0 only where costs are too large to add 1 to
+        return max(0.0, 1 - volume(before) / now) if now else 0.0

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from milp_sched.clock import Clock
+from milp_sched.heuristics.archive import MOST_POINTS
 from milp_sched.heuristics.memetic.encoding import encode
 from milp_sched.heuristics.memetic.island import Island
 from milp_sched.problems.instance import Instance
@@ -28,8 +29,8 @@ class Outcome:
 
 def default_evaluations(instance: Instance) -> int:
     """A budget that takes from a blink on the smallest instances to some seconds on the largest."""
-    rows, operations = len(instance.shop.names), np.count_nonzero(instance.shop.times)
-    return int(min(100 * rows**2 * operations + 1000, 1_000_000_000 // (operations + 100)))
+    rows, operations = len(instance.shop.names), int(np.count_nonzero(instance.shop.times))
+    return min(1000 + 200 * rows**2 * operations, 1000 + 600_000_000 // (operations + 50))
 
 
 def search(
@@ -45,9 +46,10 @@ def search(
     """Search until the clock expires, the evaluations are spent, or Ctrl-C.
 
     The seed, the threads and the evaluations fix the result. It is never empty, and never worse
-    than `start_from`. Now and then `watch` gets the evaluations so far and the front, in steps.
+    than `start_from`, unless those wait for an objective that rewards waiting. Now and then
+    `watch` gets the evaluations so far and the front, in steps.
     """
-    encoding = encode(instance.shop)
+    encoding, start_from = encode(instance.shop), list(start_from)
     given = [encoding.genes(schedule) for schedule in start_from]
     budget = 2**62 if evaluations is None else max(1, evaluations)
     threads = min(threads, budget)
@@ -55,16 +57,15 @@ def search(
     interrupted = False
     try:
         for k, rng in enumerate(np.random.default_rng(seed).spawn(threads)):
-            island = Island(instance.shop, encoding, rng, (budget + k) // threads)
-            island.welcome(given)
-            islands.append(island)
+            islands.append(Island(instance.shop, encoding, rng, (budget + k) // threads, given))
         _evolve(islands, clock.slice(), watch)
     except KeyboardInterrupt:
         interrupted = True
     if not islands:  # Ctrl-C came while the kernels were being compiled
-        order = np.argsort(encoding.ordered(encoding.blank(), encoding.block)[0, 0])
-        priority = np.broadcast_to(order[:, None], instance.shop.times.shape)
-        return Outcome([earliest(instance, priority, np.zeros_like(priority))], 1, True)
+        shape = instance.shop.times.shape
+        priority = np.broadcast_to(encoding.block[:, None], shape)
+        plain = earliest(instance, priority, np.zeros(shape, dtype=np.int64))
+        return Outcome([*start_from, plain], 1, interrupted)
     _migrate(islands)
     schedules = [Schedule(instance, *grids) for grids in islands[0].front()]
     return Outcome(schedules, sum(island.spent for island in islands), interrupted)
@@ -75,17 +76,18 @@ def _evolve(
 ) -> None:
     """Islands meet after a fixed amount of work, so the threads' pace cannot change the result."""
     with ExitStack() as stack:
-        spread, strides = map, 1
+        spread: Callable[..., Iterable[None]] = map
+        strides = 1
         if len(islands) > 1:
             spread, strides = stack.enter_context(ThreadPoolExecutor(len(islands))).map, 12
-        stack.callback(clock.stop)
+        stack.callback(clock.stop)  # on Ctrl-C, before the pool waits for its threads
         watched = 0
         while not clock.expired and any(island.spent < island.budget for island in islands):
             list(spread(lambda island: island.advance(strides, clock), islands))
             _migrate(islands)
             spent = sum(island.spent for island in islands)
-            if watch and spent - watched >= min(watched // 10, 30 * islands[0].stride):
-                watch(spent, *islands[0].archive.points())
+            if watch and spent - watched >= min(watched // 10, 10_000):
+                watch(spent, *islands[0].archive.envelope.points(MOST_POINTS)[:2])
                 watched = spent
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
 
 from milp_sched.heuristics.memetic import decoders
-from milp_sched.heuristics.memetic.decoders import Data, Indices
+from milp_sched.heuristics.memetic.decoders import BLOCK, UNIT, Data, Indices
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Floats, Ints, Shop
 
@@ -26,20 +27,33 @@ class Encoding:
 
     @property
     def block(self) -> Indices:
-        return self.data.labels[2]
+        return self.data.labels[BLOCK]
 
     @property
     def work(self) -> int:
-        """The number of operations, as a measure of the time that one decoding takes."""
-        return int(self.data.columns[:, 0].sum())
+        """A measure of the time that one decoding takes, in operations on parallel machines."""
+        sizes, machines = self.data.columns.T
+        if self.decode is decoders.decode_paced:
+            return int(sizes.sum() // 8)
+        timing = 2 * sizes[-1] * (self.decode is not decoders.decode_jobs)
+        return 1 + int(sizes @ np.where(machines > 1, 1, 0.35) + timing)
+
+    @property
+    def parts(self) -> int:
+        """How many rows are parts. They come first, and are not in the last list."""
+        return len(self.block) - int(self.data.columns[-1, 0])
 
     def blank(self) -> Indices:
         """All rows by number, on the first machine."""
         rows = len(self.block)
         genes = np.zeros((2, self.lists, rows), dtype=np.uint32)
         genes[0] = np.arange(rows)
-        genes[0, -1] = np.roll(genes[0, -1], self.data.columns[-1, 0])  # products follow parts
+        genes[0, -1] = np.roll(genes[0, -1], -self.parts)
         return genes
+
+    def last(self, genes: Indices) -> Indices:
+        """The list of the last column."""
+        return genes[0, -1, : len(self.block) - self.parts]
 
     def ordered(self, genes: Indices, key: Floats | Ints) -> Indices:
         """A copy with each list sorted by `key`, a [row] or [list, row] array. Ties stay put."""
@@ -49,15 +63,22 @@ class Encoding:
             line[:size] = line[np.argsort(values[line[:size]], kind="stable")]
         return genes
 
-    def crossed(self, mother: Indices, father: Indices, share: float) -> Indices:
+    def shaken(self, genes: Indices, share: float, rng: np.random.Generator) -> Indices:
+        """A copy with about this share of the blocks put at random places."""
+        rows, line = len(self.block), self.last(genes)
+        place = np.zeros(rows)
+        place[self.block[line]] = np.arange(len(line))
+        place = np.where(rng.random(rows) < share, rng.uniform(-1, len(line), rows), place)
+        return self.ordered(genes, place[self.block])
+
+    def crossed(self, mother: Indices, father: Indices, cut: int) -> Indices:
         """The mother's first blocks as she runs them, and then the others as the father does."""
-        size = self.data.columns[-1, 0]
-        hers = np.isin(self.block, self.block[mother[0, -1, : int(share * size)]])
+        hers = np.isin(self.block, self.block[self.last(mother)[:cut]])
         child = mother.copy()
         for column, size in enumerate(self.data.columns[: self.lists, 0]):
             head, tail = mother[0, column, :size], father[0, column, :size]
             child[0, column, :size] = np.concatenate([head[hers[head]], tail[~hers[tail]]])
-        units = self.data.labels[1, ~hers]
+        units = self.data.labels[UNIT, ~hers]
         child[1][:, units] = father[1][:, units]
         return child
 
@@ -80,14 +101,14 @@ class Encoding:
             genes = self.ordered(self.ordered(genes, self.block), opens[:, self.block])
         for column, rows in enumerate(real):
             used = np.unique(schedule.machine[rows, column], return_inverse=True)[1]
-            genes[1, column, self.data.labels[1, rows]] = used
+            genes[1, column, self.data.labels[UNIT, rows]] = used
         return genes
 
     def grids(self, genes: Indices, done: Ints) -> tuple[Ints, Ints]:
         """The [row, column] starts and machines of decoded genes."""
         times = self.data.times
-        machine = np.broadcast_to(genes[1][:, self.data.labels[1]], times.shape)
-        return (done[1:] - times).T, machine.T.astype(np.int64)
+        machine = np.broadcast_to(genes[1][:, self.data.labels[UNIT]], times.shape)
+        return (done - times).T, machine.T.astype(np.int64)
 
 
 def encode(shop: Shop) -> Encoding:
@@ -102,7 +123,7 @@ def encode(shop: Shop) -> Encoding:
         labels=np.array([shop.family, unit, np.where(shop.parent < 0, unit, shop.parent)], "u4"),
         setups=np.array(setups.transpose(0, 2, 1), order="C"),
         terms=np.array([shop.due, shop.earliness, shop.tardiness, shop.due_sd], dtype=float),
-        objective=decoders.OBJECTIVES.index(shop.objective),
+        objective=decoders.OBJECTIVES[shop.objective],
         anticipatory=shop.anticipatory,
         product_order=shop.product_order,
         plain=not (setups.any() or shop.group_names or shop.product_order),
@@ -114,28 +135,25 @@ def encode(shop: Shop) -> Encoding:
     return Encoding(data, decoders.decode_jobs, columns)
 
 
-def outline(encoding: Encoding) -> Encoding:
-    """A quick stand-in for a shop of parts, in which only the order of the products matters.
+def founders(shop: Shop, encoding: Encoding) -> list[Indices]:
+    """Orders by rule of thumb: earliest due date; most weight for the work at the busiest stage;
+    and, after Palmer, short first and long last."""
+    block, dated = encoding.block, shop.parent < 0
+    busiest = np.argmax(shop.times.sum(axis=0) / shop.machines)
 
-    Each stage becomes one machine, as fast as all of its own together, that starts late by about
-    the time a part spends outside it.
-    """
-    data = encoding.data
-    parts, products = data.columns[0, 0], data.columns[-1, 0]
-    machines, times = data.columns[:-1, 1], data.times[:-1, :parts]
-    loads = [np.bincount(encoding.block[:parts] - parts, stage, products) for stage in times]
-    mean = times.mean(axis=1)
-    setups = np.zeros_like(data.setups)
-    setups[:-1, 0, 1] = mean.sum() - mean * (machines + 1) / (2 * machines)
-    pooled = np.vstack([np.rint(loads / machines[:, None]), data.times[-1, parts:]])
-    data = data._replace(
-        times=pooled.astype(np.int64),
-        columns=np.tile([products, 1], (len(pooled), 1)),
-        labels=np.tile(np.arange(products, dtype=np.uint32), (3, 1)),
-        setups=setups,
-        terms=data.terms[:, parts:].copy(),
-    )
-    return Encoding(data, decoders.decode_components, 1)
+    def total(values: Floats | Ints) -> Floats:
+        return np.bincount(block, values)[block]
+
+    due = np.where(shop.has_due, shop.due, shop.due.max() + 1) * dated
+    work, weight = shop.times[:, busiest] + 1.0, shop.tardiness
+    lean = shop.times @ np.linspace(1, -1, shop.times.shape[1])
+    keys = [
+        (due, total(due) / total(dated)),
+        (-weight / work, -total(weight) / total(work)),
+        (lean, total(lean)),
+    ]
+    blank = encoding.blank()
+    return [reduce(encoding.ordered, (within, block, among), blank) for within, among in keys]
 
 
 def _one_order(schedule: Schedule) -> Ints:

@@ -1,6 +1,5 @@
-"""The neighbourhoods of a shop, from its compact encoding to its full one."""
+"""The kinds of move that a shop allows, and how often to try each."""
 
-from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from milp_sched.heuristics.memetic.annealing import (
     ALL,
     ASSEMBLY,
-    GROUP,
     CROSS,
+    GROUP,
     HERE,
     PRODUCT,
     REHOST,
@@ -19,14 +18,18 @@ from milp_sched.heuristics.memetic.annealing import (
     SOME,
     SWAP,
 )
-from milp_sched.heuristics.memetic.decoders import ASSIGNED, LISTED, SAME_ORDER
+from milp_sched.heuristics.memetic.decoders import ASSIGNED, LISTED
 from milp_sched.heuristics.memetic.encoding import Encoding
 from milp_sched.problems.shop import Floats, Ints, Shop
 
+Span = tuple[int, int]
 Move = tuple[int, int, int, int, int, bool]
 """What moves, how, in which earlier and later columns, how far, and whether within its block."""
 
-_SPANS = [(HERE, HERE), (HERE, ALL), (ALL, HERE), (SOME, SOME), (ALL, ALL)]
+_ONE: list[Span] = [(HERE, HERE)]
+_EVERY: list[Span] = [(ALL, ALL)]
+_PARTIAL: list[Span] = [(HERE, ALL), (ALL, HERE), (SOME, SOME)]
+_REORDER = [SHIFT, SWAP, RUN]
 
 
 class Neighbourhood:
@@ -42,55 +45,59 @@ class Neighbourhood:
         self._record = np.ones((2, len(moves)))
 
     def lottery(self) -> Ints:
+        """Numbers of moves, each as often as it should be drawn."""
         merit = self._record[1] / self._record[0]
         bounds = np.cumsum(merit + merit.mean() / 8)
         return np.searchsorted(bounds, (np.arange(1024) + 0.5) * (bounds[-1] / 1024))
 
     def learn(self, tally: Floats) -> None:
+        """Take in each kind's latest tries, and the energy that it shifted."""
         tries, shifted = tally.sum(axis=1)
         if shifted:
             self._record *= 0.5 ** (tries / (500 * len(self.moves) + tries))
             self._record += tally * [[1], [tries / shifted]]
 
 
-def _reaches(least: int, most: int) -> Iterator[int]:
-    while least * 2 < most:
-        yield least
-        least *= 3
-    yield most
+def of_sequence(size: int) -> list[Move]:
+    """For a single list."""
+    return _kinds(ROW, _REORDER, _ONE, 1, size)
 
 
-def _kinds(what: int, hows: list[int], spans: list, least: int, most: int, bound=False) -> list:
-    return [
-        (what, how, *span, reach, bound)
-        for how, span, reach in product(hows, spans, _reaches(least, most))
-    ]
-
-
-def sequence(size: int) -> Neighbourhood:
-    """Moves on a single list."""
-    return Neighbourhood(SAME_ORDER, _kinds(ROW, [SHIFT, SWAP, RUN], _SPANS[:1], 1, size))
-
-
-def neighbourhood(shop: Shop, encoding: Encoding, rule: int, fine=True) -> Neighbourhood:
-    columns = encoding.data.columns
-    size, products = columns[0, 0], columns[-1, 0]
-    stages = encoding.lists - (size < len(encoding.block)) if rule >= LISTED else 1
-    spans = _SPANS[: 1 if stages == 1 else 5]
-    if stages == 2:
-        spans = [(HERE, HERE), (ALL, ALL)]
-    largest = np.bincount(encoding.block[:size]).max()
+def of_rows(shop: Shop, encoding: Encoding, rule: int) -> list[Move]:
+    """For single jobs, parts and assemblies."""
+    size = int(encoding.data.columns[0, 0])
     bound = bool(shop.group_names) or shop.product_order
-    hows = [SHIFT, SWAP, RUN]
-    moves = []
-    if fine:
-        moves += _kinds(ROW, hows, spans, 1, largest if bound else size, bound)
-    if shop.group_names:
-        moves += _kinds(GROUP, hows[:2], spans, 2 * largest, size)
-    if (shop.parent >= 0).any():
-        moves += _kinds(PRODUCT, hows, [(ALL, ALL)], 1, products)
-        if not shop.product_order and fine:
-            moves += _kinds(ASSEMBLY, hows[:2], spans[:1], 2, 2)
+    reach = _largest_block(encoding) if bound else size
+    moves = _kinds(ROW, _REORDER, _spans(encoding, rule), 1, reach, bound)
+    if encoding.parts and not bound:
+        moves += _kinds(ASSEMBLY, [SHIFT, SWAP], _ONE, 2, 2)
     if rule == ASSIGNED:
-        moves += _kinds(ROW, [REHOST, CROSS], spans[:1], 1, 1)
-    return Neighbourhood(rule, moves)
+        moves += _kinds(ROW, [REHOST, CROSS], _ONE, 1, 1)
+    return moves
+
+
+def of_blocks(shop: Shop, encoding: Encoding, rule: int) -> list[Move]:
+    """For whole groups and products."""
+    size = int(encoding.data.columns[-1, 0])
+    if shop.group_names:
+        return _kinds(GROUP, _REORDER, _spans(encoding, rule), 2 * _largest_block(encoding), size)
+    return _kinds(PRODUCT, _REORDER, _EVERY, 1, size) if encoding.parts else []
+
+
+def _spans(encoding: Encoding, rule: int) -> list[Span]:
+    stages = encoding.lists - bool(encoding.parts) if rule >= LISTED else 1
+    return _ONE + _EVERY * (stages > 1) + _PARTIAL * (stages > 2)
+
+
+def _largest_block(encoding: Encoding) -> int:
+    return int(np.bincount(encoding.block).max())
+
+
+def _kinds(
+    what: int, hows: list[int], spans: list[Span], near: int, far: int, bound: bool = False
+) -> list[Move]:
+    reaches = [far]
+    while 2 * near < far:
+        reaches.append(near)
+        near *= 3
+    return [(what, how, *span, reach, bound) for how, span, reach in product(hows, spans, reaches)]

@@ -1,0 +1,228 @@
+"""How close the memetic heuristic comes to exact fronts, to its rivals and to published optima.
+
+python scripts/bench_memetic.py [--quick] [--public FOLDER] [SECTION...]
+"""
+
+import argparse
+import csv
+import re
+import statistics
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import moocore
+import numpy as np
+
+import milp_sched as ms
+from milp_sched.clock import Clock
+from milp_sched.heuristics.algorithms import GENETIC
+from milp_sched.heuristics.memetic import search
+
+CASES = Path(__file__).parent.parent / "tests" / "cases"
+DRAWS = [
+    *((f"tafsp/{size}", {}) for size in ("8x3", "10x4", "12x3", "15x5", "20x3")),
+    *((f"n-wbga/S{k}", {}) for k in (1, 2, 3)),
+    *(("boga/S3", {"jobs": jobs, "stages": 3}) for jobs in (5, 6, 7)),
+    ("group/small-LL", {}),
+    ("group/small-LL", {"groups": 3, "jobs": 2, "objective": "tardy_probability"}),
+]
+Points = np.ndarray
+
+
+def rows_of(path: Path) -> list[list[str]]:
+    with open(path) as file:
+        return list(csv.reader(file))[1:]
+
+
+def chase(
+    instance: ms.Instance, seed: int, seconds: float, miss: Callable[[Points], float]
+) -> tuple[float, float]:
+    """What the front still misses, and the seconds taken. A run that misses nothing ends early."""
+    shop, latest = instance.shop, [np.inf]
+    unit = [1 / shop.steps_per_unit, float(shop.cost_step)]
+
+    def watch(evaluations: int, makespans: Points, costs: Points) -> None:
+        latest[0] = miss(np.column_stack([makespans, costs]) * unit)
+        if latest[0] <= 0:
+            clock.stop()
+
+    search(instance, seed=seed, clock=Clock(), evaluations=1)  # loads the kernels
+    clock = Clock(seconds)
+    search(instance, seed=seed, clock=clock, watch=watch)
+    return latest[0], clock.elapsed
+
+
+def share_missed(exact: Points, found: Points) -> float:
+    return 1 - (np.abs(exact[:, None] - found) < 2e-6).all(axis=2).any(axis=1).mean()
+
+
+def excess(objective: int, optimum: float, found: Points) -> float:
+    return (found[:, objective].min() - optimum) / max(optimum, 1)
+
+
+def solved(instances: dict[str, ms.Instance]) -> Iterator[tuple[str, ms.Instance, Points]]:
+    for name, instance in instances.items():
+        front = ms.exact_front(instance, time_limit=30)
+        if front.status == "complete":
+            yield name, instance, np.array([point.objectives for point in front])
+        else:
+            print(f"  {name} is left out: no exact front in 30 s")
+
+
+def exact(given: argparse.Namespace) -> None:
+    """The share of the exact points that it finds in 5 s."""
+    known = [
+        (path.name, ms.read(CASES / path.name.replace("front.csv", "json")), rows_of(path))
+        for path in sorted(CASES.glob("*.front.csv"))
+    ]
+    draws = {
+        f"{name} {sizes or ''} seed {seed}": ms.generate(name, seed=seed, **sizes)
+        for name, sizes in DRAWS
+        for seed in range(101, 101 + given.draws)
+    }
+    larger = [*CASES.glob("open-tafsp-*.json"), *CASES.glob("open-assembly-*.json")]
+    larger = [] if given.quick else sorted(larger)
+    sets = {
+        "known fronts": known,
+        "fresh draws": solved(draws),
+        "larger cases": solved({path.stem: ms.read(path) for path in larger}),
+    }
+    for title, entries in sets.items():
+        runs = []
+        for name, instance, front in entries:
+            miss = partial(share_missed, np.array(front, dtype=float))
+            for seed in range(1, given.seeds + 1):
+                runs.append(chase(instance, seed, 5, miss))
+                if runs[-1][0]:
+                    print(f"  {name}, run {seed}: {1 - runs[-1][0]:.1%}")
+        if runs:
+            missed, seconds = np.transpose(runs)
+            whole = f"whole in {np.sum(missed == 0)} of {len(runs)} runs"
+            print(f"{title:14} {1 - missed.mean():.2%}, {whole}, median {np.median(seconds):.2f} s")
+
+
+def public(given: argparse.Namespace) -> None:
+    """Excess over the published optimum in 10 s: of the makespan, and for wt40 of the cost."""
+    if not given.public:
+        print("skipped: give --public FOLDER")
+        return
+
+    def numbered(file: str, column: int, **options: bool) -> list[tuple[ms.Instance, str]]:
+        path = given.public / file
+        rows = enumerate(rows_of(path.with_name("values.csv"))[:25], 1)
+        return [(ms.read(path, number=k, **options), row[column]) for k, row in rows]
+
+    def named(folder: str) -> list[tuple[ms.Instance, str]]:
+        rows = rows_of(given.public / folder / "values.csv")
+        return [(ms.read(given.public / folder / f"{name}.txt"), value) for name, value in rows]
+
+    sets = {
+        "Taillard": (0, numbered("taillard/tai20_5.txt", 1)),
+        "Taillard, any order": (0, numbered("taillard/tai20_5.txt", 2, permutation=False)),
+        "Ruiz": (0, named("ruiz-sdst")),
+        "Carlier-Néron": (0, named("carlier-neron")),
+        "wt40": (1, numbered("orlib-wt40/wt40.txt", 1)),
+    }
+    for title, (objective, entries) in sets.items():
+        gaps, seconds = np.transpose(
+            [
+                chase(instance, seed, 10, partial(excess, objective, float(value)))
+                for instance, value in entries[: 3 if given.quick else None]
+                for seed in range(1, given.seeds + 1)
+            ]
+        )
+        optimal = f"optimal in {np.sum(gaps <= 0)} of {len(gaps)} runs"
+        print(f"{title:20} {gaps.mean():.3%}, {optimal}, median {np.median(seconds):.2f} s")
+
+
+def ours(instance: ms.Instance, seed: int, seconds: float, **options: object) -> Points:
+    front = ms.heuristic_front(
+        instance, seed=seed, time_limit=seconds, threads=1, max_points=400, **options
+    )
+    return np.array([point.objectives for point in front])
+
+
+def pymoo(instance: ms.Instance, seed: int, seconds: float, distinct: bool) -> Points:
+    """NSGA-II on the papers' compiled decoder. Every point that it evaluates counts."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ox import OrderCrossover
+    from pymoo.operators.mutation.inversion import InversionMutation
+    from pymoo.optimize import minimize
+    from pymoo.termination.max_time import TimeBasedTermination
+
+    decode = ms.decoder(instance)
+    first = decode.random(100, seed)
+    seen = [decode(first)]
+
+    class Shop(Problem):
+        def _evaluate(self, x: Points, out: dict, *args: object, **kwargs: object) -> None:
+            out["F"] = decode(x)
+            seen.append(out["F"])
+
+    orders = {"crossover": OrderCrossover(), "mutation": InversionMutation()}
+    operators = orders if decode.kind == "permutation" else {}
+    algorithm = NSGA2(sampling=first, eliminate_duplicates=distinct, **operators)
+    problem = Shop(n_var=decode.length, n_obj=2, xl=decode.lower, xu=decode.upper)
+    minimize(problem, algorithm, TimeBasedTermination(seconds), seed=seed)
+    return moocore.filter_dominated(np.vstack(seen))
+
+
+def lead(mine: list[Points], theirs: list[Points]) -> tuple[float, int]:
+    """The ratio of mean hypervolumes, and how many of my runs beat the other's mean.
+
+    The reference point is the worst of all these fronts, plus a tenth of their range.
+    """
+    pool = np.vstack(mine + theirs)
+    volume = partial(
+        moocore.hypervolume, ref=pool.max(0) + np.maximum(np.ptp(pool, axis=0) / 10, 1)
+    )
+    volumes, other = np.array([*map(volume, mine)]), statistics.mean(map(volume, theirs))
+    return volumes.mean() / other, int(np.sum(volumes > other))
+
+
+def rivals(given: argparse.Namespace) -> None:
+    """Hypervolume after 1 s over that of the best rival after 1 s, and after a long run."""
+    for name in given.classes:
+        instance = ms.generate(name)
+        others = {a: partial(ours, algorithm=a) for a in GENETIC}
+        if instance.shop.earliness.any():
+            others |= {f"timed {a}": partial(others[a], optimal_timing=True) for a in GENETIC}
+        others["pymoo"] = partial(pymoo, distinct=False)
+        others["pymoo, no duplicates"] = partial(pymoo, distinct=True)
+        mine = [ours(instance, seed, 1) for seed in range(1, given.seeds + 1)]
+        line, seeds = f"{name:16}", range(1, (given.rival_seeds or given.seeds) + 1)
+        for seconds in (1, given.long):
+            fronts = {who: [others[who](instance, s, seconds) for s in seeds] for who in others}
+            best = min(fronts, key=lambda who: lead(mine, fronts[who])[0])
+            ratio, wins = lead(mine, fronts[best])
+            line += f" | {seconds:g} s: {ratio:6.3f} of {best:13} {wins}/{len(mine)} runs ahead"
+            pool = [front for some in fronts.values() for front in some]
+            ranked = sorted(others, key=lambda who: lead(pool, fronts[who])[0])
+            others = {who: others[who] for who in ranked[: given.finalists]}
+        print(line, flush=True)
+
+
+SECTIONS = {section.__name__: section for section in (exact, public, rivals)}
+
+if __name__ == "__main__":
+    sizeable = [name for name in ms.instance_classes() if re.search("/(H?[ML]|medium|large)", name)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--quick", action="store_true", help="a minute's worth of everything")
+    parser.add_argument("--public", type=Path, metavar="FOLDER", help="the public benchmark sets")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--draws", type=int, default=2, help="fresh instances of each size")
+    parser.add_argument("--classes", nargs="+", default=sizeable, help="default: medium and large")
+    parser.add_argument("--rival-seeds", type=int, help="default: as --seeds")
+    parser.add_argument("--finalists", type=int, help="run only the best rivals for long")
+    parser.add_argument("--long", type=float, default=30, help="the seconds of a long run")
+    if parser.parse_args().quick:
+        parser.set_defaults(seeds=1, draws=1, classes=["boga/M3"], finalists=1, long=5)
+    given = parser.parse_args()
+    if unknown := set(given.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    for title in given.sections or SECTIONS:
+        print(f"\n{title}: {SECTIONS[title].__doc__}", flush=True)
+        SECTIONS[title](given)
