@@ -11,7 +11,7 @@ from brute_force import _completions
 import milp_sched as ms
 from milp_sched.clock import Clock
 from milp_sched.exact.ledger import Ledger
-from milp_sched.exact.recursion.assembly import breaks, latest_starts
+from milp_sched.exact.recursion.assembly import latest_starts
 from milp_sched.exact.recursion.branching import FEASIBLE, INFEASIBLE, UNDECIDED, Search
 from milp_sched.exact.recursion.feeding import Feeding
 from milp_sched.exact.recursion.line import fed
@@ -172,7 +172,7 @@ def test_the_master_finds_the_front_that_the_cuts_leave(seed):
         if not plans:
             break
         plan = plans[rng.integers(len(plans))]
-        assert not any(breaks(plan, cut) for cut in cuts)
+        assert not any(cut.forbids(plan.order, plan.starts) for cut in cuts)
         for timing in plan.starts, latest_starts(line, plan):
             (row,) = np.flatnonzero((starts[:, plan.order] == timing).all(axis=1))
             assert (makespans[row], costs[row]) == (plan.makespan, plan.cost)
@@ -182,3 +182,17 @@ def test_the_master_finds_the_front_that_the_cuts_leave(seed):
         mine = starts[:, plan.order[:count]]
         in_order = (np.diff(mine) > 0).all(axis=1) | (not cuts[-1].ordered)
         allowed &= ~((mine <= limits).all(axis=1) & in_order)
+
+
+def test_a_cut_implies_those_that_forbid_no_more():
+    def cut(products, limits, ordered=False):
+        return Cut(np.array(products), np.array(limits), ordered)
+
+    strong = cut([0, 2], [5, 9])
+    assert strong.implies(cut([2, 1, 0], [4, 5, 5], ordered=True))
+    assert not strong.implies(cut([0, 2], [6, 9]))
+    assert not strong.implies(cut([0, 1], [5, 9]))
+    in_order = cut([0, 2], [9, 9], ordered=True)
+    assert in_order.implies(cut([0, 1, 2], [5, 6, 7], ordered=True))
+    assert not in_order.implies(cut([2, 0], [5, 6], ordered=True))
+    assert not in_order.implies(cut([0, 2], [5, 6]))

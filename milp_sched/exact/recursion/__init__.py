@@ -19,8 +19,13 @@ from milp_sched.problems import from_dict
 ENGINES: dict[str, Callable[[Task], None]] = {"tafsp": tafsp.solve, "hfs-assembly": assembly.solve}
 
 _JOBS = [{"assembly": 2, "due": 6, "earliness_weight": 0, "tardiness_weight": 1}] * 6
-_SAMPLES = {
-    "tafsp": {"jobs": [{**job, "times": [j % 3, 1]} for j, job in enumerate(_JOBS)]},
+_SAMPLES: dict[str, dict[str, object]] = {
+    "tafsp": {
+        "jobs": [
+            {**job, "times": [0], "assembly": 1 + j, "earliness_weight": 1}
+            for j, job in enumerate(_JOBS)
+        ]
+    },
     "hfs-assembly": {
         "machines": [2, 1],
         "products": [{**job, "parts": [{"times": [3 + j, 2]}]} for j, job in enumerate(_JOBS)],

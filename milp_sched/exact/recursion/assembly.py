@@ -1,5 +1,6 @@
 """The hybrid flow shop with assembly: solve its line, ask the parts, add cuts, and again."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from milp_sched.exact.recursion.feeding import Feeding
 from milp_sched.exact.recursion.line import Line, fed, horizon
-from milp_sched.exact.recursion.master import Cut, Master, Plan, TooFine, TooLarge
+from milp_sched.exact.recursion.master import Cut, Master, Plan, TooFine, TooLarge, delay
 from milp_sched.exact.recursion.ready import relaxed_line
 from milp_sched.exact.recursion.sweep import Sweep, staircase
 from milp_sched.exact.recursion.windows import NARROWEST, Window, Windows, lowest, raised
@@ -58,13 +59,14 @@ class Tightening(Windows):
 
     def follow(self, window: Window, goal: Staircase, result: Sweep, level: int) -> bool:
         exact = result.excess > 0
+        some = result.orders[:: 1 + len(result.orders) // 8]
         if not exact:
-            self.realise(result.orders)
+            self.realise(some)
         try:
             return (not result.orders or self._tighten(window, goal, result, level)) and exact
         except TooLarge as reason:
             if exact:
-                self.realise(result.orders)
+                self.realise(some)
             return exact and (level > NARROWEST or isinstance(reason, TooFine))
 
     def _tighten(self, window: Window, goal: Staircase, result: Sweep, level: int) -> bool:
@@ -77,7 +79,7 @@ class Tightening(Windows):
             return True
         master = Master(line, result.visits, window.last, task.memory // 2, task.clock)
         # Far above the relaxed front there are too many labels, so look there only when need be.
-        reach = np.ceil((line.earliness + line.tardiness) @ line.length / len(line.length) / 4)
+        reach = math.ceil(((line.earliness + line.tardiness) * line.length).mean() / 4)
         for _ in range(8 * 2**level):
             wanted = lowest(self.goal(window), provable)
             goal = lowest(wanted, raised(relaxed, reach))
@@ -88,7 +90,7 @@ class Tightening(Windows):
             at = np.append(goal.makespans, window.first).clip(window.first)
             if not ((goal(at) < wanted(at)) & (goal(at) < front(at))).any():
                 return not plans
-            reach *= 4
+            reach *= 2
             master.reopen()
         return False
 
@@ -97,14 +99,14 @@ class Tightening(Windows):
 
         One answer often settles many plans, so they are taken in random order, as in a bisection.
         """
-        task, known, news = self.task, len(self.cuts), False
+        task, fresh, news = self.task, list[Cut](), False
         doubts: Counter[bytes] = Counter()
         for i in self.feeding.rng.permutation(len(plans)):
             plan = plans[i]
             if (
                 task.ledger.upper(plan.makespan) < plan.cost + self.tick
                 or doubts[plan.order.tobytes()] >= MOST_DOUBTS
-                or any(breaks(plan, cut) for cut in self.cuts[known:])
+                or any(cut.forbids(plan.order, plan.starts) for cut in fresh)
             ):
                 continue
             limits = latest_starts(self.line, plan)
@@ -115,30 +117,22 @@ class Tightening(Windows):
                 self.efforts[question] = nodes
                 answer = self.feeding.check(plan.order, limits, nodes)
             if isinstance(answer, Cut):
+                fresh.append(answer)
                 self._add(answer)
             doubts[plan.order.tobytes()] += not answer
             news |= bool(answer)
         return news
 
     def _add(self, cut: Cut) -> None:
-        self.cuts.append(cut)
-        if not cut.ordered and cut.limits[0] == cut.limits[-1]:
-            mask = (1 << cut.products).sum()
-            above = self.line.sets & mask == mask
-            self.line.ready[above] = np.maximum(self.line.ready[above], cut.limits[0] + 1)
+        self.cuts[:] = [*(old for old in self.cuts if not cut.implies(old)), cut]
+        if not cut.ordered:
+            delay(self.line.sets, self.line.ready, (1 << cut.products).sum(), cut.limits[0])
         if _horizon(self.line, cut) > self.horizon:
             raise HorizonPassed
 
 
 def _horizon(line: Line, cut: Cut) -> int:
     return int(cut.limits[-1] + 1 + line.length.sum())
-
-
-def breaks(plan: Plan, cut: Cut) -> bool:
-    positions = np.argsort(plan.order)[cut.products]
-    if cut.ordered and (np.diff(positions) < 0).any():
-        return False
-    return bool((plan.starts[positions] <= cut.limits).all())
 
 
 def latest_starts(line: Line, plan: Plan) -> Ints:

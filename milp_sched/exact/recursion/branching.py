@@ -198,8 +198,8 @@ def _settle(parts: Parts, tree: Tree, state: Ints) -> tuple[int, int, int]:
     if placed >= parts.queueing:
         for p in range(count):
             if stage[p] == 0:
-                _move_on(parts, tree, state, p, max(state[p], state[count]))
-        for k in range(count, tree.slot[1]):
+                _move_on(parts, tree, state, p, max(state[p], state[tree.slot[0]]))
+        for k in range(tree.slot[0], tree.slot[1]):
             state[k] = 0
     # Parts of a higher rank delay none of the lowest, so these can all be placed first.
     s, rank, first_end, all_there = stages, NEVER, NEVER, True

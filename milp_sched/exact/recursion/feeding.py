@@ -67,7 +67,7 @@ class Feeding:
             for view in self.views:
                 answer, search = self._search(view, order[:count], limits[:count], nodes)
                 if answer == INFEASIBLE:
-                    return self._widen(view, order[:count], limits[:count], 2 * search.nodes + 200)
+                    return self._widen(view, order[:count], limits[:count], 2 * search.nodes + 1000)
                 if answer == FEASIBLE and view in self.exact:
                     if count < len(order):
                         break
@@ -92,21 +92,12 @@ class Feeding:
             for first in range(0, moves, batch):
                 if late == 0 or self.task.clock.expired:
                     break
-                progress = np.arange(first, min(first + batch, moves)) / moves
-                heat = (
-                    0.15
-                    * parts.times.mean()
-                    * 0.05**progress
-                    * self.rng.exponential(size=len(progress))
-                )
+                cooled = 0.05 ** (np.arange(first, min(first + batch, moves)) / moves)
+                heat = 0.15 * parts.times.mean() * cooled * self.rng.exponential(size=len(cooled))
                 draws = self.rng.random((len(heat), 3))
                 late = anneal(parts, orders, best, by_arrival, heat, draws)
-        done = self._offer(order, best)
-        return int(
-            np.searchsorted(
-                limits, parts.deadline[done > parts.deadline].min(initial=limits[-1] + 1)
-            )
-        )
+        missed = parts.deadline[self._offer(order, best) > parts.deadline]
+        return int(np.searchsorted(limits, missed[0])) if len(missed) else len(order)
 
     def soonest(self, product: int, ready: int) -> int:
         """Raise `ready`, a lower bound on when one product can be ready."""

@@ -68,7 +68,7 @@ def anneal(
     stages, count = parts.times.shape
     trial, start, machine = np.empty_like(orders), np.empty_like(orders), np.empty_like(orders)
     done, free = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
-    as_given = np.bool_(False)  # a plain False would have `place` compiled twice
+    as_given = bool(np.bool_(False))  # a plain False would have `place` compiled twice
     record = place(parts, best, as_given, start, machine, done, free)
     late = place(parts, orders, as_given, start, machine, done, free)
     for step in range(len(heat)):

@@ -15,7 +15,8 @@ from milp_sched.jit import kernel
 from milp_sched.problems.shop import Floats, Ints
 
 PARENT, JOB, START, ALIVE = range(4)
-MOST_TO_A_CELL = 400
+MOST_WORK = 400_000_000
+"""A set whose labels take longer is given up, because a kernel cannot be stopped."""
 
 
 class Cells(NamedTuple):
@@ -191,7 +192,7 @@ def look_ahead(
                 for old in olds:
                     if cost[old] + added + cells.onward[cell] > 0:
                         continue
-                    if used == len(cost) or used - begin > MOST_TO_A_CELL:
+                    if used == len(cost) or work > MOST_WORK:
                         return i, -1
                     if t > renewal:
                         if renewal < 0:

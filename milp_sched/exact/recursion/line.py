@@ -30,6 +30,8 @@ class Line(NamedTuple):
     """[feeder] machine time that is lost before and after the load of any set."""
     johnson: Ints
     """[feeder, position] the order of least makespan if this were the only feeder."""
+    before: Ints
+    """[job] the mask of the jobs that may be assumed to come before it."""
     sets: Ints
     """Rising bit masks. There need not be any."""
     ready: Ints
@@ -55,6 +57,7 @@ def line_of(shop: Shop) -> Line:
         machines=machines,
         offset=np.zeros_like(machines),
         johnson=np.ascontiguousarray(np.lexsort((np.where(short, load, -length), ~short))),
+        before=np.zeros_like(length),
         sets=np.zeros(0, dtype=np.int64),
         ready=np.zeros(0, dtype=np.int64),
     )

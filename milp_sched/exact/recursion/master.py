@@ -25,6 +25,17 @@ class Cut(NamedTuple):
     ordered: bool
     """Whether that is only known if they are assembled in this order."""
 
+    def forbids(self, order: Ints, starts: Ints) -> bool:
+        """Whether it rules out these assemblies, however others are placed among them."""
+        start_of = dict(zip(order.tolist(), starts.tolist(), strict=True))
+        mine = self.products.tolist()
+        if any(start_of.get(h, FAR) > limit for h, limit in zip(mine, self.limits, strict=True)):
+            return False
+        return not self.ordered or [h for h in start_of if h in mine] == mine
+
+    def implies(self, other: "Cut") -> bool:
+        return other.ordered >= self.ordered and self.forbids(other.products, other.limits)
+
 
 class Plan(NamedTuple):
     """A solution of the master problem, which the parts may or may not allow."""
@@ -54,7 +65,7 @@ class Master:
     ) -> None:
         if len(visits) < len(line.length):
             raise TooLarge
-        self.line, self.memory, self.clock = line, memory, clock
+        self.line, self.last, self.memory, self.clock = line, last, memory, clock
         sets, first, spent = (
             np.concatenate([[0], *column]) for column in zip(*visits, strict=True)
         )
@@ -73,6 +84,7 @@ class Master:
         known = np.append(line.ready, 0)[_find(line.sets, sets)]
         ready = np.maximum(fed(line, loads).max(axis=1), known)
         self.whole = Cells(sets, toggled, ready, spent, first, lasts, 0 * first, np.empty(0))
+        self.entered: set[tuple[int, int]] = set()
         self.reopen()
 
     def reopen(self) -> None:
@@ -80,8 +92,9 @@ class Master:
 
     def solve(self, goal: Staircase, cuts: list[Cut]) -> tuple[Staircase, list[Plan]]:
         """The front of the solutions within `goal`, and solutions from all along it."""
+        table = self._table(cuts)
         cells = self._look_back(goal)
-        labels = self._look_ahead(cells, cuts)
+        labels = self._look_ahead(cells, table)
         # With every cut dead at the end, a cell has one label. Waiting passes it on.
         makespans = np.arange(cells.first[-1], cells.last[-1] + 1)
         begin, end = (labels.begin[cells.base[-1] + makespans + k] for k in (0, 1))
@@ -115,27 +128,40 @@ class Master:
                 raise TooLarge
         return cells._replace(onward=cells.onward[:used])
 
-    def _look_ahead(self, cells: Cells, cuts: list[Cut]) -> Labels:
-        columns = ALIVE + (len(cuts) + 63) // 64
+    def _look_ahead(self, cells: Cells, cuts: Cuts) -> Labels:
+        columns = ALIVE + (len(cuts.limits) + 63) // 64
         room = max(min(self.memory // 16 // (columns + 1), MOST_LABELS), 1)
         begin = np.empty(len(cells.onward), dtype=np.int64)
         labels = Labels(begin, np.empty(room), np.empty((room, columns), dtype=np.int64))
         labels.cost[0], labels.rows[0] = 0, -1  # nothing done, and every cut alive
-        table, i, used = self._table(cuts), 0, 1
+        i, used = 0, 1
         while i < len(cells.sets):
             self._mind_clock()
-            i, used = kernels.look_ahead(self.line, cells, table, labels, i, used)
+            i, used = kernels.look_ahead(self.line, cells, cuts, labels, i, used)
             if used < 0:
                 raise TooLarge
         return labels
 
     def _table(self, cuts: list[Cut]) -> Cuts:
+        """The cuts as the kernel reads them. What they say of single sets goes into `ready`."""
         products = np.full((len(cuts), len(self.line.length)), -1)
         limits = np.full_like(products, FAR)
         for i, (members, times, ordered) in enumerate(cuts):
-            order = slice(None) if ordered else np.argsort(times + self.line.length[members])
-            products[i, : len(members)], limits[i, : len(members)] = members[order], times[order]
+            if not ordered:
+                # A limit that every solution in this window keeps need not be waited for.
+                ends = times + self.line.length[members]
+                binding = np.argsort(ends)[: max(np.count_nonzero(ends < self.last), 1)]
+                members, times = members[binding], times[binding]
+                if (known := ((1 << members).sum(), times.min())) not in self.entered:
+                    self.entered.add(known)
+                    delay(self.cells.sets, self.cells.ready, *known)
+            products[i, : len(members)], limits[i, : len(members)] = members, times
         return Cuts(products, limits, np.array([cut.ordered for cut in cuts], dtype=bool))
+
+
+def delay(sets: Ints, ready: Ints, mask: int, limit: int) -> None:
+    """Record that no set that contains `mask` is ready by `limit`."""
+    np.maximum(ready, limit + 1, out=ready, where=sets & mask == mask)
 
 
 def _find(rising: Ints, values: Ints) -> Ints:

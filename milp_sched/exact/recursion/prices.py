@@ -155,7 +155,9 @@ class Prices:
 
     def __init__(self, line: Line, last: int, memory: int) -> None:
         n, feeders = len(line.length), len(line.machines)
-        most_cells = max(min(MOST_ARCS, memory // 64) // (n + 4 * feeders), 1)
+        # A quarter of the memory holds these tables, and some dozens of multipliers.
+        affordable = memory // 4 // (32 * n + 640 * feeders)
+        most_cells = max(min(MOST_ARCS // (n + 4 * feeders), affordable), 1)
         self.cell = cell = max(last // most_cells + 1, int(line.length.mean()) // CELLS_TO_A_JOB)
         first = np.arange(last // cell + 1) * cell
         final = first + cell - 1

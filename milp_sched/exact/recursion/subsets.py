@@ -84,7 +84,7 @@ def _extend(
     """Add a job that starts at `ready` or later and ends by `latest`. Return the count of runs."""
     length, due = line.length[job], line.due[job]
     early, tardy = line.earliness[job], line.tardiness[job]
-    count = np.intp(0)  # a plain 0 would have the callee compiled twice
+    count = int(np.intp(0))  # a plain 0 would have the callee compiled twice
     for i in range(begin, end):
         first, last = runs[i, FIRST] + length, runs[i, LAST] + length
         stop = min(runs[i + 1, FIRST] + length - 1, latest) if i + 1 < end else latest
@@ -106,7 +106,7 @@ def _extend(
 @kernel
 def _merge(a: Floats, a_count: int, b: Floats, b_count: int, out: Floats) -> int:
     """The lesser of two functions. Return the count of runs."""
-    i = k = count = np.intp(0)
+    i = k = count = int(np.intp(0))
     time = 0.0
     while i < a_count or k < b_count:
         from_a = max(a[i, FIRST], time) if i < a_count else np.inf
@@ -179,6 +179,7 @@ def grow(
     cursor: Ints,
     new: Layer,
     size: int,
+    most: float,
     cutoff: float,
     scratch: Floats,
 ) -> tuple[int, bool]:
@@ -186,7 +187,8 @@ def grow(
 
     Adding job j to the sets of `old` keeps them in order, so merging these streams, one for each
     job, brings all ways into a set together without a hash table. `cursor` marks each stream's
-    place. Sets whose excess is over `cutoff` are left out.
+    place. Times and followers whose excess is over `most` are left out, and so are whole sets
+    over `cutoff`.
     """
     n = len(line.length)
     best, added, merged = scratch[0], scratch[1], scratch[2]
@@ -219,7 +221,7 @@ def grow(
             outside = ~jobs >> j & 1
             rest += line.length[j] * outside
             prices += outlook.price[j] * outside
-        count = np.intp(0)
+        count = int(np.intp(0))
         for j in range(n):
             if heads[j] == jobs:
                 begin, end = old.begin[cursor[j]], old.begin[cursor[j] + 1]
@@ -246,7 +248,7 @@ def grow(
                 for k in range(len(loads)):
                     value += loads[k] * outlook.rent[c, k]
                 work += 1
-                if value + outlook.least[c] <= 0:
+                if value + outlook.least[c] <= most:
                     low, high = min(low, max(first, c * outlook.cell)), until
                     for j in range(n + 1):
                         onward = value + outlook.onward[c, j]
@@ -260,7 +262,7 @@ def grow(
             continue
         followers, lowest = 0, np.inf if rest else excess[n]
         for j in range(n):
-            if excess[j] <= 0 and not jobs >> j & 1:
+            if excess[j] <= most and not jobs >> j & 1 and not line.before[j] & ~jobs:
                 followers |= 1 << j
                 lowest = min(lowest, excess[j])
         if lowest <= cutoff and _can_finish(line, jobs, loads, rest, outlook.last):

@@ -8,21 +8,13 @@ import numpy as np
 from milp_sched.clock import Clock
 from milp_sched.exact.ledger import MOST_POINTS
 from milp_sched.exact.recursion.line import Line
-from milp_sched.exact.recursion.subsets import (
-    COST,
-    FIRST,
-    LAST,
-    ORIGIN,
-    SLOPE,
-    Layer,
-    Outlook,
-    grow,
-    thin,
-)
+from milp_sched.exact.recursion.subsets import Layer, Outlook, grow, thin
 from milp_sched.exact.staircase import EMPTY, Staircase
 from milp_sched.problems.shop import Floats, Ints
 
 SET_BYTES, RUN_BYTES = 40, 40
+WIDE = 5000
+"""Up to this width a pass looks for solutions. Beyond it, it is after the bound alone."""
 
 
 class Visits(NamedTuple):
@@ -58,8 +50,8 @@ def sweep(
     The sets are noted in the result, up to the number `visits`.
     """
     n = len(line.length)
-    everyone, nothing = np.array([2**n - 1]), np.zeros(1, dtype=np.int64)
-    layer = Layer(nothing, everyone, np.array([-np.inf]), np.arange(2), np.zeros((1, 5)))
+    nothing, firsts = np.zeros(1, dtype=np.int64), (line.before == 0) @ (1 << np.arange(n))
+    layer = Layer(nothing, np.array([firsts]), np.array([-np.inf]), np.arange(2), np.zeros((1, 5)))
     result = Sweep()
     origins = []
     for _ in range(n):
@@ -72,12 +64,13 @@ def sweep(
         if len(layer.sets) == 0:
             return result
         result.sets += len(layer.sets)
-        origins.append(layer.runs[:, ORIGIN].astype(np.int64))
+        first, last, cost, slope, origin = layer.runs.T
+        origins.append(origin.astype(np.int64))
         memory -= origins[-1].nbytes
         if result.sets <= visits:
-            first, last = layer.runs[layer.begin[:-1], FIRST], layer.runs[layer.begin[1:] - 1]
-            cost = last[:, COST] + last[:, SLOPE] * (last[:, LAST] - last[:, FIRST])
-            result.visits.append(Visits(layer.sets.copy(), first.astype(np.int64), cost))
+            soonest = first[layer.begin[:-1]].astype(np.int64)
+            cheapest = (cost + slope * (last - first))[layer.begin[1:] - 1]
+            result.visits.append(Visits(layer.sets.copy(), soonest, cheapest))
     result.runs = layer.runs.copy()
     run, jobs = np.arange(len(layer.runs)), []
     for origin in reversed(origins):
@@ -104,11 +97,13 @@ def _next_layer(
     sets, followers, begin = (np.zeros(k, dtype=np.int64) for k in (room, room, room + 1))
     new = Layer(sets, followers, np.empty(room), begin, np.empty((runs, 5)))
     cursor, scratch = np.zeros(n, dtype=np.int64), np.empty((3, longest, 5))
-    size, cutoff, finished = 0, 0.0, False
+    # No set can raise the bound beyond what has been dropped already.
+    size, cutoff, finished = 0, min(result.excess, 0.0) if width > WIDE else 0.0, False
     while not finished:
         if clock.expired:
             return None
-        size, finished = grow(line, outlook, old, cursor, new, size, cutoff, scratch)
+        most = cutoff if width > WIDE else 0.0
+        size, finished = grow(line, outlook, old, cursor, new, size, most, cutoff, scratch)
         full = not finished and (size == room or begin[size] + longest > runs)
         if full or (finished and size > width):
             kept = min(width, size * 2 // 3) if full else width
@@ -125,7 +120,7 @@ def staircase(runs: Floats) -> Staircase:
     """The points of some runs. If they are too many, fewer corners that lie below them."""
     if len(runs) == 0:
         return EMPTY
-    stride = 1 + int((runs[:, LAST] - runs[:, FIRST]).sum()) // (4 * MOST_POINTS)
+    stride = 1 + int(sum(last - first for first, last, *_ in runs)) // (4 * MOST_POINTS)
     makespans, costs = [], []
     for first, last, cost, slope, _ in runs:
         makespans.append(np.arange(int(first), int(last) + 1, stride))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from milp_sched.exact.recursion.line import horizon, line_of
+from milp_sched.exact.recursion.line import MOST_JOBS, Line, horizon, line_of
 from milp_sched.exact.recursion.windows import Windows
 from milp_sched.exact.task import Task
 from milp_sched.problems.shop import Ints
@@ -13,7 +13,23 @@ from milp_sched.problems.timing import earliest
 
 def solve(task: Task) -> None:
     line = line_of(task.instance.shop)
+    if len(line.length) <= MOST_JOBS:
+        line = line._replace(before=precedences(line))
     Permutations(task, line, horizon(line)).solve()
+
+
+def precedences(line: Line) -> Ints:
+    """[job] the mask of the jobs that lose nothing by changing places with it to come first.
+
+    Such a job is as long, loads no feeder more, and gains at least as much by ending sooner. With
+    no loads and no earliness it may also be shorter, as the jobs in between can then move up.
+    """
+    keys = np.vstack([line.length, line.load, line.due, line.earliness, -line.tardiness])
+    first = (keys[:, :, None] <= keys[:, None, :]).all(axis=0)
+    if line.load.any() or line.earliness.any():
+        first &= line.length[:, None] == line.length
+    first &= ~np.tril(first.T)  # of equal jobs, the one listed first
+    return (1 << np.arange(len(first))) @ first
 
 
 class Permutations(Windows):

@@ -17,7 +17,7 @@ from milp_sched.problems.shop import Floats, Ints
 
 NAME = "dp"
 NARROWEST = 5
-"""Each round up to this one has twice the windows of the one before."""
+"""The windows double in number from round to round, and by this one they stop doing so."""
 LAST_ROUND = 12
 
 
@@ -72,11 +72,14 @@ class Windows(ABC):
 
     def solve(self) -> None:
         """Work until the front is proven, the clock expires, or no more can be done."""
-        task, too_many = self.task, len(self.line.length) > MOST_JOBS
+        task, n = self.task, len(self.line.length)
+        too_many = n > MOST_JOBS
         self.claim(Staircase.of([least_makespan(self.line)], [0]), FAR)
         self.realise([np.argsort(self.line.due), *self.line.johnson])
-        for level in range(NARROWEST + 2 if too_many else LAST_ROUND + 1):
-            for window in self._open(2 ** min(level, NARROWEST)):
+        # Where passes are dear, a wide window gives a bound too weak to be worth one.
+        head_start = 0 if too_many else n // 24
+        for level in range(1 + (NARROWEST + 1 if too_many else LAST_ROUND)):
+            for window in self._open(2 ** min(level + head_start, NARROWEST)):
                 if task.done:
                     return
                 self._work(window, level)
@@ -97,9 +100,8 @@ class Windows(ABC):
     def goal(self, window: Window) -> Staircase:
         """The greatest cost that improves on the best known. Left of the window it stays level."""
         upper = self.task.ledger.upper
-        inside = upper.makespans[
-            (upper.makespans > window.first) & (upper.makespans <= window.last)
-        ]
+        corners = upper.makespans
+        inside = corners[(corners > window.first) & (corners <= window.last)]
         costs = np.minimum(upper([window.first, *inside]) - self.tick, self.worst + self.rounding)
         return Staircase.of([-FAR, *inside], costs)
 
@@ -141,15 +143,7 @@ class Windows(ABC):
     def _work(self, window: Window, level: int) -> None:
         task, n, watch = self.task, len(self.line.length), Clock()
         goal = self.goal(window)
-        # With few jobs, a pass without good multipliers is quicker than the search for them.
-        steps = min(100 * 2**level, 1600, 2**n // 16)
-        if any(first <= window.first and window.last <= last for first, last in self.exact):
-            steps = 0
-        nearest = self.multipliers[min(self.multipliers, key=lambda t: abs(t - window.last))]
-        multipliers = self.prices.tune(nearest, goal, window.last, steps, task.clock)
-        self.multipliers[window.last] = multipliers
-        if len(self.multipliers) > 2 * 2**NARROWEST:
-            del self.multipliers[next(iter(self.multipliers))]
+        multipliers = self._tune(goal, window, level)
         excess, outlook = self.prices.outlook(multipliers, goal, window.last)
         result = Sweep(np.inf if excess > 0 else excess)
         if excess <= 0 and n <= MOST_JOBS:
@@ -167,6 +161,19 @@ class Windows(ABC):
             first, last = map(task.instance.shop.time, window)
             answer = f"a pass over {result.sets:,} sets"
             task.trace.append(Round(NAME, "cost", first, last, answer, None, None, watch.elapsed))
+
+    def _tune(self, goal: Staircase, window: Window, level: int) -> Floats:
+        """Multipliers for a window, starting from those of the nearest one so far."""
+        known = self.multipliers
+        nearest = known[min(known, key=lambda last: abs(last - window.last))]
+        if any(first <= window.first and window.last <= last for first, last in self.exact):
+            return nearest
+        # With few jobs, a pass without good multipliers is quicker than the search for them.
+        steps = min(100 * 2**level, 1600, 2 ** len(self.line.length) // 16)
+        if len(known) >= 2 * 2**NARROWEST:
+            del known[next(iter(known))]
+        known[window.last] = self.prices.tune(nearest, goal, window.last, steps, self.task.clock)
+        return known[window.last]
 
     def _claim_paths(self, multipliers: Floats, window: Window) -> None:
         """Claim the Lagrangian bound at some makespans. It is the better where the goal is poor."""
