@@ -8,7 +8,7 @@ from milp_sched.errors import InputError, located, unknown
 from milp_sched.heuristics.algorithms import GENETIC
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.settings import Decoding, Genetic
-from milp_sched.problems.instance import Instance
+from milp_sched.problems.instance import Instance, require_instance
 from milp_sched.problems.record import Record
 
 Settings = TypeVar("Settings", bound=Record)
@@ -57,12 +57,6 @@ def checked(model: type[Settings], values: Mapping[str, Any]) -> Settings:
         if isinstance(value, bool) and model.model_fields[key].annotation is not bool:
             raise InputError(f"{key}: is not a switch, and cannot be {value}")
     return model(**values)
-
-
-def require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        kind = type(instance).__name__
-        raise InputError(f"expected an instance, not a {kind}; `read` and `generate` give one")
 
 
 def whole(name: str, value: Any, least: int, most: int = 2**128) -> int | None:

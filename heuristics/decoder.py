@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from milp_sched.errors import InputError
 from milp_sched.front import Front, Point, versions
 from milp_sched.heuristics.archive import Archive, front_of
-from milp_sched.heuristics.catalogue import checked, require_instance
+from milp_sched.heuristics.catalogue import checked
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.encodings.base import Genes
 from milp_sched.heuristics.settings import Decoding
-from milp_sched.problems.instance import Instance
+from milp_sched.problems.instance import Instance, require_instance
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Floats
 from milp_sched.problems.timing import curve

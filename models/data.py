@@ -28,11 +28,11 @@ def positive_part(value: Any) -> Any:
 class Data:
     """In `tafsp` a "stage" here is a machine: 1 to m, and then the assembly machine."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, horizon: int | None = None) -> None:
         self.shop = shop
         self.jobs = list(shop.names)
         self.stages = list(range(1, len(shop.machines) + 1))
-        self.horizon = windows.horizon(shop)
+        self.horizon = windows.horizon(shop) if horizon is None else horizon
 
         self.p = self._by_operation(shop.times)
         self.head = self._by_operation(windows.heads(shop))
@@ -43,13 +43,23 @@ class Data:
         # Machines beyond one for each job would stand empty.
         self.machines = {s: min(int(shop.machines[s - 1]), len(self.at[s])) for s in self.stages}
 
-        self.due, self.due_sd = self._by_job(shop.due), self._by_job(shop.due_sd)
+        # A due date that is far out of reach, and may be met early for free, might as well be
+        # nearer. As a coefficient it would swamp a solver's precision.
+        idle = (shop.earliness == 0) & (shop.objective == "tardiness")
+        due = np.where(idle, np.minimum(shop.due, 10 * self.horizon), shop.due)
+        self.due, self.due_sd = self._by_job(due), self._by_job(shop.due_sd)
         self.alpha, self.beta = self._by_job(shop.earliness), self._by_job(shop.tardiness)
         self.dated = [j for j, dated in self._by_job(shop.has_due).items() if dated]
 
         self.product = {j: self.jobs[h] for j, h in self._by_job(shop.parent).items() if h >= 0}
         self._family = self._by_job(shop.family)
         self._family.update({name: g for g, name in enumerate(shop.group_names)})
+
+    @property
+    def magnitude(self) -> float:
+        """About the largest number in a model's constraints."""
+        dues = self.due.values() if self.shop.objective == "tardiness" else ()
+        return max(self.horizon, *dues, *self.alpha.values(), *self.beta.values())
 
     def setup(self, stage: int, previous: Node, following: str) -> int:
         """The setup between two jobs, or two groups. `previous` may be START."""

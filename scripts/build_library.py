@@ -57,7 +57,8 @@ def main() -> None:
         if path.exists() or not path.name.startswith(arguments.only):
             continue
         instance = ms.generate(family, seed, **options)
-        run: dict[str, Any] = {"threads": arguments.threads, "output": path}
+        scratch = path.with_suffix(".unfinished")
+        run: dict[str, Any] = {"threads": arguments.threads, "output": scratch}
         front = ms.exact_front(instance, time_limit=arguments.time_limit, **run)
         if front.status == "complete":
             limit = arguments.verify_limit
@@ -67,8 +68,7 @@ def main() -> None:
             origin = {"class": family, "seed": seed, **options}
             front = replace(front, verified_by=second.verified_by, versions=second.versions)
             ms.save(replace(front, options={**front.options, "generated": origin}, trace=()), path)
-        else:
-            path.unlink()
+        scratch.unlink()
         print(path.stem, front, front.seconds, front.verified_by, flush=True)
 
 

@@ -76,7 +76,7 @@ def _milp(task: Task, name: str, model: str, driver: Driver) -> Engine:
         lambda: curve(formulation.schedule(m)),
         solver,
         whole_cost=shop.whole_cost,
-        magnitude=max(formulation.data.horizon, shop.due[shop.earliness > 0].max(initial=0)),
+        magnitude=formulation.data.magnitude,
         horizon=m.horizon,
     )
     return Engine(lambda task: _drive(task, driver, oracle), solver.versions)

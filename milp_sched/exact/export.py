@@ -11,7 +11,7 @@ from pyomo.opt import WriterFactory
 from milp_sched.errors import InputError
 from milp_sched.io.files import PathLike, replacing, require_writable
 from milp_sched.models.catalogue import Formulation
-from milp_sched.problems import Instance
+from milp_sched.problems.instance import Instance, require_instance
 
 _COMMENT = {".lp": "\\", ".mps": "*"}
 _SAFE = re.compile(r"[A-Za-z0-9_.]{1,30}")
@@ -30,6 +30,7 @@ def export(
     With `max_makespan` it is one ε-constraint subproblem. The objective is in the instance's
     units, and the variables are in whole time steps.
     """
+    require_instance(instance)
     suffix, shop = Path(path).suffix.lower(), instance.shop
     if suffix not in _COMMENT:
         raise InputError(f"{path}: the name must end in .lp or .mps")

@@ -100,7 +100,7 @@ class Inquiry:
             return "infeasible"
         # A whole objective rounds its bound up, after a wide allowance for floating point.
         bound, slack = reply.bound, self.ledger.slack
-        if self.ledger.whole_cost and math.isfinite(bound):
+        if (self.ledger.whole_cost or not query.weight) and math.isfinite(bound):
             bound = math.ceil(bound - 0.2)
         if not bound <= value + slack or bound == math.inf:
             return "contradicted"
@@ -118,8 +118,9 @@ class Inquiry:
             claim = Staircase.floor(last, bound / (weight or 1))
         elif not weight:
             claim = Staircase.floor(math.ceil(bound / slope) - 1, math.inf)
+        elif not len(known := self.ledger.upper.makespans):
+            return
         else:
-            known = self.ledger.upper.makespans
             first = max(first, known[0] - 1) if first == -FAR else first
             last = known[-1] if last == FAR else last
             ends = np.linspace(first, last, min(last - first + 1, _SAMPLES)).round().astype(int)

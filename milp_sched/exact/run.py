@@ -17,7 +17,7 @@ from milp_sched.front import Front, versions
 from milp_sched.io.files import PathLike, require_writable
 from milp_sched.io.results import load, save
 from milp_sched.models.limits import require_finite_front
-from milp_sched.problems import Instance
+from milp_sched.problems.instance import Instance, require_instance
 from milp_sched.progress import ticker
 
 UNSAVED = "the result was not saved"
@@ -61,8 +61,7 @@ def exact_front(
     progress: report on standard error during a long run.
     """
     clock = Clock(time_limit)
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an instance, not {type(instance).__name__}; see `read`")
+    require_instance(instance)
     require_finite_front(instance)
     options = Options.settle(
         solver, model, method, step, weights, time_limit, threads, memory, warm_start, verify

@@ -12,7 +12,8 @@ from pyomo.repn import generate_standard_repn
 
 from milp_sched.errors import InputError
 from milp_sched.exact.methods import exactly
-from milp_sched.problems.shop import COST_TOLERANCE, plain
+from milp_sched.exact.milp import LONGEST
+from milp_sched.problems.shop import plain
 
 _UNDERSTOOD = (
     *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Expression, pyo.Param),
@@ -55,6 +56,9 @@ def largest_coefficient(model: Any) -> float:
         if part.ctype not in _UNDERSTOOD:
             kind = part.ctype.__name__
             raise InputError(f"{part.name} is a {kind}; transform it into linear constraints first")
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.fixed or variable.is_integer() or variable.is_continuous()):
+            raise InputError(f"{variable.name} must be binary, integer or continuous")
     constraints = model.component_data_objects(pyo.Constraint, active=True)
     sizes = (abs(c) for row in constraints for c in _linear(row, row.body).linear_coefs)
     return max(sizes, default=0)
@@ -66,8 +70,10 @@ def goal(objective: Any) -> Goal:
     coefficients = [exactly(c) for c in form.linear_coefs]
     denominator = math.lcm(*(c.denominator for c in coefficients))
     unit = Fraction(math.gcd(*(int(c * denominator) for c in coefficients)) or 1, denominator)
-    whole = all(v.is_integer() for v in form.linear_vars) and unit >= exactly(COST_TOLERANCE)
-    unit = (unit if whole else Fraction(1)) * int(objective.sense)
+    top = max(map(abs, coefficients), default=unit)
+    # Coefficients with many decimals have a divisor too fine for any solver to respect.
+    whole = all(v.is_integer() for v in form.linear_vars) and (unit >= 1 or top <= unit * LONGEST)
+    unit = (unit if whole else min(top, Fraction(1))) * int(objective.sense)
     scaled = [plain(c / unit) for c in coefficients]
     steps = sum(c * v for c, v in zip(scaled, form.linear_vars, strict=True))
     largest = max(map(abs, scaled), default=0)

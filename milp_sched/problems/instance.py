@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from milp_sched.errors import InputError
 from milp_sched.problems.record import FieldError, Path, Record, spell
 from milp_sched.problems.shop import COST_TOLERANCE, Floats, Ints, Shop, plain
 
@@ -156,6 +157,12 @@ class Instance(Record):
             if not str(path[-1]).endswith(("weight", "due_sd")) and not _on_grid(value, 1000)
         )
         raise FieldError(path, f"{value!r} has more than three decimals; round it or change units")
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise InputError(f"expected an instance, not a {kind}; `read` and `generate` give one")
 
 
 def require_length(path: Path, values: Sequence[Any], length: int, of: str) -> None:

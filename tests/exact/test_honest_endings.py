@@ -4,6 +4,7 @@ import math
 from itertools import count
 
 import pytest
+from brute_force import true_front
 from support import assert_honest, case, known_front
 
 import milp_sched as ms
@@ -54,8 +55,6 @@ def install(monkeypatch, fault, at):
 
 @pytest.fixture(scope="module")
 def small():
-    from brute_force import true_front
-
     instance = ms.Tafsp(jobs=JOBS)
     return instance, true_front(instance.to_dict())
 
@@ -153,3 +152,25 @@ def test_costs_beyond_floating_point_are_not_proven():
     front = ms.exact_front(ms.HfsSdst(machines=[1], jobs=jobs))
     assert front.status == "partial"
     assert not front[0].proven
+
+
+@pytest.mark.parametrize("model", ["paper", "strong"])
+def test_a_huge_due_date_that_stands_for_none(model):
+    rows = [([1, 2], 2, 10**10, 0, 6), ([5, 5], 4, 27, 1, 5), ([3, 7], 7, 33, 3, 7)]
+    keys = "times", "assembly", "due", "earliness_weight", "tardiness_weight"
+    jobs = [dict(zip(keys, row, strict=True)) for row in [*rows, ([9, 6], 9, 22, 3, 3)]]
+    front = ms.exact_front(ms.Tafsp(jobs=jobs), model=model, warm_start=False)
+    jobs[0]["due"] = 99
+    assert front.status == "complete"
+    assert_honest(front, true_front({"problem": "tafsp", "jobs": jobs}))
+
+
+def test_noise_in_a_bound_on_the_makespan_does_not_round_it_up(monkeypatch):
+    def noisy(real):
+        return real._replace(ending="stopped", bound=real.bound + 1e-8, solved=False)
+
+    install(monkeypatch, noisy, lambda call: True)
+    for weights in [(1, 0), (1, 1)]:
+        front = ms.exact_front(case("group-3-z-score"), weights=weights, warm_start=False)
+        assert_honest(front, known_front("group-3-z-score"))
+        assert not any("engine failed" in note for note in front.notes)

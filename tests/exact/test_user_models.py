@@ -80,6 +80,26 @@ def test_one_whole_objective_is_enough_in_either_place():
     assert_same_front(front, [(k / 3, 4 - k) for k in range(5)])
 
 
+@pytest.mark.parametrize("domain", [pyo.Integers, pyo.Reals])
+def test_an_objective_in_tiny_units_loses_no_point(domain):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(domain=pyo.Integers, bounds=(0, 5)), pyo.Var(domain=domain)
+    m.link = pyo.Constraint(expr=m.y <= m.x)
+    m.f, m.g = pyo.Objective(expr=m.x), pyo.Objective(expr=1e-8 * m.y, sense=pyo.maximize)
+    front = ms.pareto_front(m, [m.f, m.g])
+    assert front.status == "complete"
+    assert [round(point.objectives[1] * 1e8) for point in front] == list(range(6))
+
+
+@pytest.mark.parametrize("model", ["paper", "strong"])
+def test_a_longer_horizon_leaves_room_for_a_release_date(model):
+    job = ms.GroupJob(times=[2], due=50, due_sd=4)
+    instance = ms.HfsGroup(machines=[1], objective="tardy_probability", groups=[{"jobs": [job]}])
+    m = ms.build_model(instance, model, horizon=60)
+    m.release = pyo.Constraint(expr=m.C["G1.1", 1] >= 50)
+    assert_same_front(ms.pareto_front(m, [m.makespan, m.cost]), [(50, 0.5)])
+
+
 def test_a_continuous_front_is_only_sampled():
     m = mixed(pyo.Reals)
     front = ms.pareto_front(m, [m.g, m.f], step=0.5)
@@ -95,6 +115,7 @@ def test_a_continuous_front_is_only_sampled():
         (lambda m: m.add_component("c", pyo.Constraint(expr=m.x + m.y <= 1)), "infeasible"),
         (lambda m: m.f.set_sense(pyo.maximize), "f is unbounded"),
         (lambda m: m.add_component("c", pyo.Constraint(expr=m.x * m.y <= 9)), "c is not linear"),
+        (lambda m: setattr(m.x, "domain", pyo.RangeSet(0, 4, 2)), "x must be binary, integer"),
         (lambda m: m.g.set_value(m.x**2), "g is not linear"),
         (lambda m: m.del_component(m.g) or m.add_component("g", pyo.Var()), "not an Objective"),
     ],
