@@ -124,7 +124,7 @@ def _exact(algorithm: Algorithm, instance: Instance, seed: int) -> Record:
 def _own(algorithm: Algorithm, instance: Instance, seed: int) -> Record:
     """Schedules are kept as a result. Bare points cannot be checked, and are kept as they are."""
     function, began = pickle.loads(algorithm.payload), time.perf_counter()
-    found = function(instance, seed=seed, **algorithm.options)
+    found: Any = function(instance, seed=seed, **algorithm.options)
     found = list(found) if isinstance(found, Iterator | set) else found
     seconds = time.perf_counter() - began
     if found is None:
