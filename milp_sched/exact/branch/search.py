@@ -1,0 +1,394 @@
+"""The depth-first search. docs/branch.md says why each step of it is valid.
+
+A node is a partial schedule, with a set of jobs *banned* from coming next on each machine. It
+picks a job and a machine. Its first child runs the job there next, and its second bans that.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros as lowest
+
+from milp_sched.exact.branch.plant import Plant, Tables
+from milp_sched.jit import kernel
+from milp_sched.problems.shop import Floats, Ints
+
+NEVER = 2**60
+PAUSED, FOUND, EXHAUSTED = range(3)
+DEPTH, NODES, WORK, STORED = range(4)
+FREE, LAST, BANNED = range(3)
+
+_MOST_SPLITS = 2.0**16
+"""A stage whose units can be dealt to its machines in more ways than this gives no bound."""
+_LONGEST_SCAN = 64
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+"""Nothing here allocates, and counting references to these many arrays would take half the time."""
+_inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
+
+
+class Path(NamedTuple):
+    """The nodes from the root to the one at hand. The first index is the operations placed."""
+
+    machine: Ints
+    """[depth, stage, machine, FREE or LAST or BANNED]"""
+    todo: Ints
+    """[depth, stage] the jobs that the stage has yet to run."""
+    ready: Ints
+    """[depth, job] when its last operation so far ends."""
+    move: Ints
+    """[depth] the stage, machine and job picked."""
+    counters: Ints
+    """[DEPTH or NODES or WORK or STORED]"""
+
+
+class Bounds(NamedTuple):
+    """What is known of the node at hand, and room to work it out."""
+
+    next_end: Ints
+    """[stage, machine, job] its earliest end if it comes next there, or NEVER if it may not."""
+    opens: Ints
+    """[stage, machine] the earliest that the machine's next setup need begin, or NEVER."""
+    needed: Ints
+    """[job] how late it could be ready without delaying anything."""
+    end: Ints
+    """[job] its earliest completion."""
+    cost: Floats
+    """[job] the cost of that."""
+    deal: Ints
+    """[stage, machine] the units dealt to it. The next node starts from the last good deal."""
+    dealing: Ints
+    """[machine] the units left for it and later ones, its first deal, and the makespan before."""
+    dealt_cost: Floats
+
+
+class Memory(NamedTuple):
+    """Nodes that have been searched, in a hash table of chains. Entry 0 ends a chain."""
+
+    first: Ints
+    link: Ints
+    entry: Floats
+    """[entry] a key for each stage, and then values that are better when lower."""
+    probe: Floats
+    order: Ints
+
+
+class Goal(NamedTuple):
+    """Only a schedule that none of these points weakly dominates is of interest."""
+
+    makespans: Ints
+    costs: Floats
+
+
+@_inner
+def _cost(plant: Plant, job: int, end: int) -> float:
+    late = end - plant.due[job]
+    if plant.objective == 0:
+        return plant.weight[job] * max(late, 0)
+    z = late / plant.due_sd[job]
+    if plant.objective == 1:
+        return plant.weight[job] * z
+    tardy = math.erfc(-z / math.sqrt(2)) / 2
+    if plant.objective == 2:
+        return plant.weight[job] * tardy
+    density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return plant.weight[job] * plant.due_sd[job] * (density + z * tardy)
+
+
+@kernel(**_OPTIONS)
+def price(plant: Plant, shift: int, prices: Floats) -> None:
+    """[stage, job, tick] the job's least cost if it leaves the stage at that tick."""
+    for stage in range(prices.shape[0]):
+        for job in range(prices.shape[1]):
+            for tick in range(prices.shape[2]):
+                end = (tick << shift) + plant.tails[stage, job]
+                prices[stage, job, tick] = _cost(plant, job, end)
+
+
+@_inner
+def _beaten(goal: Goal, makespan: int, cost: float) -> bool:
+    for k in range(len(goal.makespans)):
+        if goal.costs[k] <= cost:
+            return goal.makespans[k] <= makespan
+    return False
+
+
+@_inner
+def _start(plant: Plant, free: int, arrival: int, setup: int) -> int:
+    return max(free + setup, arrival) if plant.anticipatory else max(free, arrival) + setup
+
+
+@_inner
+def _look_ahead(plant: Plant, path: Path, depth: int, bounds: Bounds) -> tuple[int, float]:
+    """Send each job through the rest of the shop as if alone. Gives a makespan and a cost."""
+    end = bounds.end
+    for job in range(len(end)):
+        end[job], bounds.needed[job] = path.ready[depth, job], NEVER
+    for stage in range(len(plant.machines)):
+        todo, opening = path.todo[depth, stage], NEVER
+        soonest, runner_up, winner = NEVER, NEVER, 0  # the first ends here, of two different jobs
+        for k in range(plant.machines[stage]):
+            free, last = path.machine[depth, stage, k, FREE], path.machine[depth, stage, k, LAST]
+            allowed = todo & plant.bound_to[last]
+            if not allowed:
+                allowed = todo
+                for other in range(plant.machines[stage]):
+                    allowed &= ~plant.bound_to[path.machine[depth, stage, other, LAST]]
+            if not plant.permutation:
+                allowed &= ~path.machine[depth, stage, k, BANNED]
+            opens, jobs = NEVER, todo
+            while jobs:
+                job, jobs = lowest(jobs), jobs & jobs - 1
+                time = NEVER
+                if allowed >> job & 1:
+                    setup = plant.setups[stage, last, job]
+                    start = _start(plant, free, end[job], setup)
+                    opens, time = min(opens, start - setup), start + plant.times[stage, job]
+                    if job != winner:
+                        runner_up = min(runner_up, max(soonest, time))
+                    if time < soonest:
+                        soonest, winner = time, job
+                bounds.next_end[stage, k, job] = time
+            bounds.opens[stage, k], opening = opens, min(opening, opens)
+        if todo and soonest == NEVER:
+            return NEVER, np.inf
+        while todo:
+            job, todo = lowest(todo), todo & todo - 1
+            arrival, length = end[job], plant.times[stage, job]
+            free = runner_up if job == winner else soonest
+            time = _start(plant, free, arrival, plant.least_setups[stage, job]) + length
+            for k in range(plant.machines[stage]):
+                time = min(time, bounds.next_end[stage, k, job])
+            end[job] = time
+            if bounds.needed[job] == NEVER:
+                bounds.needed[job] = time - length if plant.anticipatory else max(arrival, opening)
+    makespan, cost = 0, 0.0
+    for job in range(len(end)):
+        bounds.cost[job] = _cost(plant, job, end[job])
+        makespan, cost = max(makespan, end[job]), cost + bounds.cost[job]
+    return makespan, cost
+
+
+@_inner
+def _lead(
+    plant: Plant, tables: Tables, bounds: Bounds, stage: int, k: int, jobs: int
+) -> tuple[int, float]:
+    """Bound a machine's jobs by trying each of them first, now that its arrival is known."""
+    if not jobs:
+        return 0, 0.0
+    makespan, cost, alone, untried = NEVER, np.inf, 0.0, jobs
+    while untried:
+        job, untried = lowest(untried), untried & untried - 1
+        alone += bounds.cost[job]
+        time, tail = bounds.next_end[stage, k, job], plant.tails[stage, job]
+        if time < NEVER:
+            rest = tables.load[stage, plant.family[job], jobs ^ 1 << job]
+            later = tables.cost[rest, min(time >> tables.shift, tables.cost.shape[1] - 1)]
+            makespan = min(makespan, time + max(tail, tables.span[rest]))
+            cost = min(cost, max(_cost(plant, job, time + tail), bounds.cost[job]) + later)
+    return makespan, max(cost, alone)
+
+
+@_inner
+def _stage_can_win(
+    plant: Plant,
+    tables: Tables,
+    goal: Goal,
+    path: Path,
+    depth: int,
+    bounds: Bounds,
+    stage: int,
+    makespan: int,
+) -> bool:
+    """Whether some deal of a stage's remaining units to its machines escapes the goal."""
+    todo, machines = path.todo[depth, stage], plant.machines[stage]
+    state, deal, dealing = path.machine[depth, stage], bounds.deal[stage], bounds.dealing
+    loose = todo
+    for k in range(machines):
+        loose &= ~plant.bound_to[state[k, LAST]]
+    units, ways, others, alone = 0, 1.0, 0.0, 0.0
+    for job in range(len(plant.due)):
+        if loose >> job & 1 and not units & plant.unit[job]:
+            units, ways = units | plant.unit[job], ways * machines
+        if not todo >> job & 1:
+            others += bounds.cost[job]
+        else:
+            alone += min(bounds.cost[job], 0.0)
+    if ways > _MOST_SPLITS:
+        return True
+
+    k, entering = 0, True
+    dealing[0, 0], dealing[0, 2], bounds.dealt_cost[0] = units, makespan, others
+    while k >= 0:
+        left, is_last = dealing[k, 0], k == machines - 1
+        if entering:
+            deal[k] = dealing[k, 1] = left if is_last else deal[k] & left
+        else:
+            deal[k] = deal[k] - 1 & left  # runs through all subsets, in a circle
+            if is_last or deal[k] == dealing[k, 1]:
+                k -= 1
+                continue
+        path.counters[WORK] += 1
+        entering, span, cost = False, dealing[k, 2], bounds.dealt_cost[k]
+        jobs = todo & (plant.members[deal[k]] | plant.bound_to[state[k, LAST]])
+        if jobs:
+            load, opens = tables.load[stage, state[k, LAST], jobs], bounds.opens[stage, k]
+            if opens == NEVER:
+                continue
+            span = max(span, opens + tables.span[load])
+            cost += tables.cost[load, min(opens >> tables.shift, tables.cost.shape[1] - 1)]
+        if _beaten(goal, span, cost if is_last else cost + alone):
+            continue
+        if not is_last:
+            k, entering = k + 1, True
+            dealing[k, 0], dealing[k, 2], bounds.dealt_cost[k] = left ^ deal[k - 1], span, cost
+            continue
+        cost = others
+        for i in range(machines):
+            jobs = todo & (plant.members[deal[i]] | plant.bound_to[state[i, LAST]])
+            its_span, its_cost = _lead(plant, tables, bounds, stage, i, jobs)
+            span, cost = max(span, its_span), cost + its_cost
+        path.counters[WORK] += 8
+        if span < NEVER and not _beaten(goal, span, cost):
+            return True
+    return False
+
+
+@_inner
+def _recall(
+    plant: Plant, path: Path, depth: int, bounds: Bounds, memory: Memory, makespan: int
+) -> int:
+    """Return -1 if an earlier node is at least as good. Else draft an entry, and give its chain."""
+    draft, probe, order = memory.entry[0], memory.probe, memory.order
+    stages, width, code, unfinished = len(plant.machines), len(plant.machines), 0, 0
+    for stage in range(stages):
+        todo, state, lasts = path.todo[depth, stage], path.machine[depth, stage], 0
+        for k in range(plant.machines[stage]):
+            order[k] = state[k, LAST] << 54 | state[k, FREE]
+            rank = 0
+            for i in range(plant.machines[stage]):
+                other = state[i, LAST] << 54 | state[i, FREE]
+                rank += other < order[k] or (other == order[k] and i < k)
+            draft[width + rank] = state[k, FREE] if todo else 0
+            probe[width + rank] = bounds.opens[stage, k]
+            lasts |= 1 << state[k, LAST]
+        key = lasts << len(plant.due) | todo if todo else 0
+        draft[stage], code = key, (code + key) * 0x2545F4914F6CDD1D
+        width, unfinished = width + plant.machines[stage], unfinished | todo
+    latest, cost = 0, 0.0
+    for job in range(len(plant.due)):
+        ready = path.ready[depth, job]
+        draft[width + job], probe[width + job] = ready, bounds.needed[job]
+        if not unfinished >> job & 1:
+            latest, cost = max(latest, ready), cost + bounds.cost[job]
+    draft[-2], probe[-2], draft[-1], probe[-1] = latest, makespan, cost, cost
+
+    chain = (code ^ code >> 32) & len(memory.first) - 1
+    before, index = 0, memory.first[chain]
+    for _ in range(_LONGEST_SCAN):
+        if not index:
+            break
+        path.counters[WORK] += 2
+        faults = 0
+        for i in range(stages):
+            faults += memory.entry[index, i] != draft[i]
+        for i in range(stages, len(probe)):
+            faults += memory.entry[index, i] > probe[i]
+        if not faults:
+            if before:  # what has served once is likely to serve again
+                memory.link[before] = memory.link[index]
+                memory.link[index], memory.first[chain] = memory.first[chain], index
+            return -1
+        before, index = index, memory.link[index]
+    return chain
+
+
+@_inner
+def _remember(path: Path, memory: Memory, chain: int) -> None:
+    if path.counters[STORED] == len(memory.link) - 1:
+        path.counters[STORED] = 0
+        for i in range(len(memory.first)):
+            memory.first[i] = 0
+    path.counters[STORED] += 1
+    index = path.counters[STORED]
+    for i in range(len(memory.probe)):
+        memory.entry[index, i] = memory.entry[0, i]
+    memory.link[index], memory.first[chain] = memory.first[chain], index
+
+
+@_inner
+def _pick(plant: Plant, path: Path, depth: int, bounds: Bounds, only: int) -> bool:
+    """Of these jobs' next operations, choose the one that can end first, if there is any."""
+    best = NEVER
+    for stage in range(len(plant.machines)):
+        waiting, only = only & path.todo[depth, stage], only & ~path.todo[depth, stage]
+        for k in range(plant.machines[stage]):
+            jobs = waiting
+            while jobs:
+                job, jobs = lowest(jobs), jobs & jobs - 1
+                if bounds.next_end[stage, k, job] < best:
+                    best = bounds.next_end[stage, k, job]
+                    path.move[depth, 0], path.move[depth, 1], path.move[depth, 2] = stage, k, job
+    return best < NEVER
+
+
+@_inner
+def _descend(plant: Plant, path: Path, depth: int) -> int:
+    """Make the first child, turn this node into the second, and return the child's depth."""
+    stage, k, job = path.move[depth, 0], path.move[depth, 1], path.move[depth, 2]
+    for s in range(len(plant.machines)):
+        path.todo[depth + 1, s] = path.todo[depth, s]
+        for i in range(plant.machines[s]):
+            for field in range(3):
+                path.machine[depth + 1, s, i, field] = path.machine[depth, s, i, field]
+    for j in range(len(plant.due)):
+        path.ready[depth + 1, j] = path.ready[depth, j]
+
+    state, child = path.machine[depth], path.machine[depth + 1]
+    if plant.permutation:  # the job goes through the whole shop, and one set holds all bans
+        state[0, 0, BANNED] |= 1 << job
+        child[0, 0, BANNED] = 0
+    else:
+        for twin in range(plant.machines[stage]):
+            same = state[stage, twin, FREE] == state[stage, k, FREE]
+            if same and state[stage, twin, LAST] == state[stage, k, LAST]:
+                state[stage, twin, BANNED] |= 1 << job
+    for s in range(stage, len(plant.machines) if plant.permutation else stage + 1):
+        if plant.times[s, job]:
+            setup = plant.setups[s, child[s, k, LAST], job]
+            start = _start(plant, child[s, k, FREE], path.ready[depth + 1, job], setup)
+            child[s, k, FREE] = path.ready[depth + 1, job] = start + plant.times[s, job]
+            child[s, k, LAST], child[s, k, BANNED] = plant.family[job], 0
+            path.todo[depth + 1, s] ^= 1 << job
+    return depth + 1
+
+
+@kernel(**_OPTIONS)
+def advance(
+    plant: Plant, tables: Tables, goal: Goal, path: Path, bounds: Bounds, memory: Memory, work: int
+) -> int:
+    """Search on for about this much work. After FOUND, the moves up to DEPTH are a schedule."""
+    depth, is_new = path.counters[DEPTH], False
+    path.counters[WORK] = 0
+    while depth >= 0 and (is_new or path.counters[WORK] < work):
+        path.counters[NODES] += 1
+        path.counters[WORK] += 8 + plant.times.size
+        makespan, cost = _look_ahead(plant, path, depth, bounds)
+        alive, chain = makespan < NEVER and not _beaten(goal, makespan, cost), 0
+        if alive and depth == len(path.move):
+            path.counters[DEPTH] = depth - 1
+            return FOUND
+        if alive and is_new:
+            chain = _recall(plant, path, depth, bounds, memory, makespan)
+            alive = chain >= 0
+        for stage in range(len(plant.machines) if is_new or not plant.permutation else 0):
+            if alive and path.todo[depth, stage]:
+                alive = _stage_can_win(plant, tables, goal, path, depth, bounds, stage, makespan)
+        if alive and is_new:
+            _remember(path, memory, chain)
+        only = ~path.machine[depth, 0, 0, BANNED] if plant.permutation else -1
+        is_new = alive and _pick(plant, path, depth, bounds, only)
+        depth = _descend(plant, path, depth) if is_new else depth - 1
+    path.counters[DEPTH] = depth
+    return PAUSED if depth >= 0 else EXHAUSTED
