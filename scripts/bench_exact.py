@@ -81,7 +81,8 @@ def main() -> None:
 
     for name in ("paper-assembly", "paper-tafsp-2", "example-sdst"):  # import, compile and load
         ms.heuristic_front(ms.read(name), evaluations=100)
-        ms.exact_front(ms.read(name), solver="cpsat" if "sdst" in name else "dp")
+        for solver in ("branch" if "sdst" in name else "dp", "cpsat"):
+            ms.exact_front(ms.read(name), solver=solver)
     if part == "makespans":
         return makespans(options.public, limit)
     names = {

@@ -55,7 +55,7 @@ def theirs(m: pyo.ConcreteModel, grid: int, processes: int) -> list[tuple[float,
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
-        contextlib.redirect_stderr(io.StringIO()),
+        contextlib.redirect_stdout(io.StringIO()),
     ):
         rival = pyaugmecon.PyAugmecon(m, options, {})
         rival.solve()

@@ -1,5 +1,6 @@
 """What each value of `solver` does. An engine fills a Task's ledger."""
 
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -10,18 +11,19 @@ from milp_sched.errors import InputError
 from milp_sched.exact.epsilon import WholeFront
 from milp_sched.exact.inquiry import Inquiry
 from milp_sched.exact.methods import Driver
-from milp_sched.exact.options import WITHOUT_MILP
+from milp_sched.exact.options import COMPILED, WITHOUT_MILP
 from milp_sched.exact.oracle import Oracle
 from milp_sched.exact.supervision import beside
 from milp_sched.exact.task import Task
 from milp_sched.exact.warm_start import keep_searching, warm_up
 from milp_sched.front import versions
 from milp_sched.models.limits import require_interval_model_fits
-from milp_sched.problems import Instance
 from milp_sched.problems.timing import curve
 
 _SECONDS_PER_NONZERO = 1.5e-5
 """Roughly what Pyomo takes to build a model and hand it over, which cannot be cut short."""
+_HEAD_START = 1.0
+"""Seconds for branch and bound alone. Most runs end in them, and never import OR-Tools."""
 _WORTH_A_HEURISTIC = 16
 """With fewer operations, a solver is done before the heuristic has loaded."""
 
@@ -37,22 +39,18 @@ def prepare(task: Task, solver: str, model: str | None, driver: Driver) -> Engin
     instance = task.instance
     if solver not in WITHOUT_MILP:
         return _milp(task, solver, model or "strong", driver)
-    if solver == "dp":
-        if not has_recursion(instance):
-            raise InputError(f"the solver dp does not take {instance.problem}; use auto or cpsat")
+    if solver in COMPILED:
+        from milp_sched.exact.kernels import PROVERS
+
+        if not PROVERS[solver].takes(instance):
+            raise InputError(f"the solver {solver} is for {COMPILED[solver]}; use auto or cpsat")
         if not isinstance(driver, WholeFront):
-            raise InputError("the solver dp gives only the whole front: no step, and no weights")
-        return Engine(_recursion, versions("numba"))
+            raise InputError(f"the solver {solver} gives only the whole front: no step or weights")
+        return Engine(partial(_compiled, solver), versions("numba"))
     require_interval_model_fits(instance)
     if solver == "cpsat":
         return Engine(lambda task: _cpsat(task, driver), versions("ortools"))
     return Engine(_auto, versions("numba", "ortools"))
-
-
-def has_recursion(instance: Instance) -> bool:
-    from milp_sched.exact.recursion import ENGINES
-
-    return instance.problem in ENGINES
 
 
 def _milp(task: Task, name: str, model: str, driver: Driver) -> Engine:
@@ -99,32 +97,54 @@ def _cpsat(task: Task, driver: Driver) -> bool:
         return lane(task)
 
 
-def _recursion(task: Task) -> bool:
-    from milp_sched.exact.kernels import compiled
-    from milp_sched.exact.recursion import ENGINES
+def _compiled(name: str, task: Task) -> bool:
+    from milp_sched.exact.kernels import PROVERS, compiled
 
-    if not task.done and compiled("dp", task.instance, task.clock):
-        ENGINES[task.instance.problem](task)
+    if not task.done and compiled(name, task.instance, task.clock):
+        PROVERS[name].solve(task)
     return task.ledger.complete
 
 
 def _auto(task: Task) -> bool:
-    """The recursion where there is one, and CP-SAT for whatever that leaves open."""
-    from milp_sched.exact.kernels import cached, compiled
+    """The compiled engine if there is one, and CP-SAT for whatever that leaves open."""
+    from milp_sched.exact.kernels import PROVERS, cached, compiled, prover_for
 
-    if has_recursion(task.instance):
-        if not cached("dp", task.instance):
-            # Small instances need not wait for the compiler.
-            meanwhile = task.clock.slice()
+    if (name := prover_for(task.instance)) is None:
+        return _cpsat(task, WholeFront())
+    alone = replace(task, threads=1)
+    if not cached(name, task.instance):
+        # Small instances need not wait for the compiler.
+        _race(alone, lambda t: compiled(name, t.instance, t.clock), lambda t: _rival(t, 0))
+    if not PROVERS[name].races_cpsat:
+        _race(task, partial(_compiled, name))
+    elif task.threads > 1:
+        _race(alone, partial(_compiled, name), lambda t: _rival(t, _HEAD_START))
+    else:
+        _race(replace(task, clock=task.clock.slice(_HEAD_START)), partial(_compiled, name))
+        _rival(replace(task, clock=task.clock.slice(min(task.clock.left / 5, 10))), 0)
+        _race(task, partial(_compiled, name))
+    _rival(task, 0)
+    return task.ledger.complete
 
-            def compile_recursion(task: Task) -> None:
-                compiled("dp", task.instance, task.clock)
-                meanwhile.stop()
 
-            with _beside(task, compile_recursion):
-                _cpsat(replace(task, clock=meanwhile, threads=1), WholeFront())
-        _recursion(task)
-    return task.ledger.complete or _cpsat(task, WholeFront())
+def _rival(task: Task, delay: float) -> None:
+    if task.clock.sleep(delay) and not task.done:
+        _cpsat(task, WholeFront())
+
+
+def _race(task: Task, main: Callable[[Task], object], *others: Callable[[Task], object]) -> None:
+    """Run all at once, until `main` ends, however it does, or the front is proved."""
+    ended = threading.Event()
+
+    def lane(task: Task) -> None:
+        try:
+            main(task)
+        finally:
+            ended.set()
+
+    with _beside(task, lane, *others):
+        while not ended.wait(0.05) and not task.done:
+            pass
 
 
 def warmly(task: Task, engine: Engine) -> bool:

@@ -9,18 +9,42 @@ import logging
 import sys
 import tempfile
 from collections.abc import Callable
+from typing import NamedTuple
 
 from milp_sched.clock import Clock
-from milp_sched.exact import recursion
+from milp_sched.exact import branch, recursion
 from milp_sched.exact.processes import run_until
+from milp_sched.exact.task import Task
 from milp_sched.heuristics.memetic import search
 from milp_sched.jit import NotCached, cached_only
 from milp_sched.problems import Instance, from_dict
 
+
+class Prover(NamedTuple):
+    takes: Callable[[Instance], bool]
+    solve: Callable[[Task], None]
+    races_cpsat: bool
+    """Whether CP-SAT is the quicker on enough instances to be worth running beside it."""
+
+
+PROVERS = {
+    "dp": Prover(
+        lambda instance: instance.problem in recursion.ENGINES,
+        lambda task: recursion.ENGINES[task.instance.problem](task),
+        races_cpsat=False,
+    ),
+    "branch": Prover(branch.takes, branch.solve, races_cpsat=True),
+}
+
 _LOADERS: dict[str, Callable[[Instance], object]] = {
+    "branch": lambda instance: branch.compile_kernels(),
     "dp": lambda instance: recursion.compile_kernels(instance.problem),
     "memetic": lambda instance: search(instance, seed=0, clock=Clock(), evaluations=1),
 }
+
+
+def prover_for(instance: Instance) -> str | None:
+    return next((name for name, prover in PROVERS.items() if prover.takes(instance)), None)
 
 
 def cached(engine: str, instance: Instance) -> bool:

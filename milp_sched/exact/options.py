@@ -15,7 +15,8 @@ from milp_sched.exact.solvers import find_solver
 from milp_sched.models import MODELS
 from milp_sched.problems.shop import Shop
 
-WITHOUT_MILP = ("auto", "cpsat", "dp")
+COMPILED = {"dp": "tafsp and hfs-assembly", "branch": "hfs-sdst and hfs-group with up to 20 jobs"}
+WITHOUT_MILP = ("auto", "cpsat", *COMPILED)
 
 
 @dataclass(frozen=True)

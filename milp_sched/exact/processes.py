@@ -8,10 +8,10 @@ from typing import IO, Any
 from milp_sched.clock import Clock
 
 
-def run_until(clock: Clock, command: Sequence[str], stdin: int | IO[Any]) -> int | None:
+def run_until(clock: Clock, command: Sequence[str], stdin: IO[Any] | None = None) -> int | None:
     """The command's exit code, or None if it was ended because the clock expired."""
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=stdin, stdout=quiet, stderr=quiet) as process:
+    with subprocess.Popen(command, stdin=stdin or quiet, stdout=quiet, stderr=quiet) as process:
         try:
             while not clock.expired:
                 with suppress(subprocess.TimeoutExpired):

@@ -45,7 +45,7 @@ def exact_front(
     A time limit, Ctrl-C or a failing solver raises nothing: the result is then `partial`, and
     each point says whether it is proven.
 
-    solver: `auto`, `highs`, `cbc`, `cpsat`, `dp`, or the name of another Pyomo solver. `auto`
+    solver: `auto`, `highs`, `cbc`, `cpsat`, `dp`, `branch`, or another Pyomo solver. `auto`
         means HiGHS once a model, method, step or weights are given.
     model: the MILP formulation, `strong` (the default) or `paper`.
     method: `epsilon` (the default) for every point, or `weighted-sum` for the hull's corners.
@@ -53,7 +53,7 @@ def exact_front(
     weights: of makespan and cost; gives the one point with the least weighted sum.
     time_limit: seconds, for the whole run.
     threads: how many cores to use; by default all.
-    memory: gigabytes for the recursion's tables.
+    memory: gigabytes for the tables of `dp` and `branch`.
     warm_start: start from the heuristic's front; by default yes, except with the paper's model.
     verify: prove the front again with a second engine, of your naming or ours.
     output: save the result here, as it grows and at the end.
@@ -145,9 +145,7 @@ def _verify(reporter: Reporter, checkpoint: Callable[[], None]) -> None:
     if first.status == "partial":
         task.notes.append("not verified: the front is not proved")
         return
-    recursion = ["dp"] * (first.status == "complete" and engines.has_recursion(task.instance))
-    named = isinstance(options.verify, str)
-    choices = [str(options.verify)] if named else [*recursion, "cpsat", "highs"]
+    choices = [options.verify] if isinstance(options.verify, str) else _second_engines(first)
     name = next((name for name in choices if name not in first.solver.split("+")), None)
     if name is None:
         task.notes.append(f"not verified: {first.solver} cannot be its own second opinion")
@@ -173,6 +171,14 @@ def _verify(reporter: Reporter, checkpoint: Callable[[], None]) -> None:
         reporter.verified_by = name
     else:
         task.notes.append(f"not verified: {name} found nothing better, but did not finish")
+
+
+def _second_engines(first: Front) -> list[str]:
+    """The engines that can prove this front, quickest first."""
+    from milp_sched.exact.kernels import prover_for
+
+    compiled = prover_for(first.instance) if first.status == "complete" else None
+    return [*filter(None, [compiled]), "cpsat", "highs"]
 
 
 def _checkpoints(reporter: Reporter, output: PathLike | None) -> Callable[[], None]:

@@ -73,3 +73,12 @@ def test_the_trace_follows_the_papers_rounds():
         (27, "optimal", 27, 182),
         *[(26, "infeasible", None, None)] * 2,  # asked twice, to be sure
     ]
+
+
+def test_cbc_on_a_subproblem_that_crashes_it_without_preprocessing():
+    jobs = [ms.SdstJob(times=[2], due=3, weight=0.5), ms.SdstJob(times=[2], due=4)]
+    setups = {"initial_setups": [[1, 7]], "setups": [[[0, 2], [2, 0]]]}
+    front = ms.exact_front(
+        ms.HfsSdst(machines=[2], jobs=jobs, **setups), solver="cbc", warm_start=False
+    )
+    assert_proved(front, [(7, 3)])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def exact(
     instance: "Instance",
     solver: Annotated[
-        str, Option(metavar="NAME", help="auto, highs, cbc, cpsat, dp, or another Pyomo solver.")
+        str, Option(metavar="NAME", help="auto, highs, cbc, cpsat, dp, branch, or a Pyomo solver.")
     ] = "auto",
     model: Annotated[
         str | None, Option(metavar="NAME", help="The MILP: strong (default) or paper.")
@@ -42,7 +42,7 @@ def exact(
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", help="Cores to use; default all.")] = None,
     memory: Annotated[
-        float | None, Option(metavar="GB", help="Memory for the recursion; default 3.")
+        float | None, Option(metavar="GB", help="Memory for dp and branch; default 3.")
     ] = None,
     warm_start: Annotated[
         bool | None,

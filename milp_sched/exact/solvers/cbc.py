@@ -1,7 +1,6 @@
 """CBC, as PuLP ships it: a second opinion that shares no solver code with HiGHS."""
 
 import math
-import subprocess
 import tempfile
 import warnings
 from collections.abc import Mapping
@@ -40,7 +39,6 @@ class Cbc:
             *tables, _ = problem.writeMPS(model, rename=True)
             # PuLP's own call cannot be stopped, and says "Optimal" after a time-out.
             options = {
-                "preprocess": "off",  # like other solvers' presolve, a source of false proofs
                 "ratio": 0,
                 "allow": gap,
                 "increment": gap / 10,
@@ -50,8 +48,14 @@ class Cbc:
                 "seconds": min(clock.left * 0.9, 1e9),
             }
             words = [str(word) for name, value in options.items() for word in (f"-{name}", value)]
-            command = [self._cbc.path, model, *words, "-solve", "-solution", str(answer)]
-            if (code := run_until(clock, command, subprocess.DEVNULL)) != 0:
+            # Preprocessing is a source of false proofs, but without it CBC can crash on a model
+            # whose bounds alone are infeasible.
+            for preprocess in ("off", "on"):
+                start = [self._cbc.path, model, "-preprocess", preprocess, *words]
+                code = run_until(clock, [*start, "-solve", "-solution", str(answer)])
+                if not code:
+                    break
+            if code != 0:
                 return Outcome("stopped" if code is None else "failed")
             headline = answer.read_text().partition("\n")[0]
             _, values, *_ = self._cbc.readsol_MPS(str(answer), problem, *tables)

@@ -13,7 +13,7 @@ from milp_sched.clock import Clock
 from milp_sched.errors import InputError
 from milp_sched.exact.solvers import Ending, Outcome
 
-_BUILT_IN = "auto, highs, cbc, cpsat and dp are built in"
+_BUILT_IN = "auto, highs, cbc, cpsat, dp and branch are built in"
 
 _RELATIVE_GAP = {
     "gurobi": "MIPGap",
