@@ -22,6 +22,7 @@ from milp_sched.heuristics.memetic.decoders import (
     UNIT,
     Data,
     Indices,
+    signed,
 )
 from milp_sched.jit import kernel
 from milp_sched.problems.shop import Floats, Ints
@@ -70,7 +71,7 @@ class Store(NamedTuple):
 
     pieces: Floats
     """[0, piece] its first MAKESPAN, the COST there, its SLOPE and its OWNER. [1] is scratch."""
-    count: Ints
+    used: Ints
     """[0] the number of pieces. A sentinel at an infinite makespan follows them."""
     genes: Indices
     """[owner]"""
@@ -80,7 +81,7 @@ class Store(NamedTuple):
 def _uniform(state: NDArray[np.uint64]) -> float:
     """A draw from [0, 1) by Knuth's 64-bit linear congruence, several times faster than NumPy's."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53
+    return signed(state[0] >> np.uint64(11)) * 2.0**-53
 
 
 @kernel(**INNER)
@@ -130,7 +131,7 @@ def _move_blocks(
     while block[line[np.uint32(high)]] != a and block[line[np.uint32(high)]] != b:
         high -= 1
     if swap:
-        back = np.int64(block[line[low]])
+        back = signed(block[line[low]])
         front = a + b - back
     else:
         front, back = (a, -1) if earlier else (-1, a)
@@ -165,7 +166,7 @@ def _rehost(
         here -= 1
     previous = -1
     for position in range(here, end):
-        label = np.int64(unit[line[position]])
+        label = signed(unit[line[position]])
         if label != previous and (host[label] == old or host[label] == new):
             host[label] = old + new - host[label]
         previous = label
@@ -209,10 +210,10 @@ def _move(data: Data, rule: int, walk: Walk, move: Ints) -> None:
     earlier, swap = there < here, how == SWAP
 
     for _ in range(2 + _below(random, 3) if how == RUN else 1):  # shifting again moves a run
-        a, b = np.int64(line[here]), np.int64(line[there])
+        a, b = signed(line[here]), signed(line[there])
         unit_a, unit_b = unit[a], unit[b]
         if GROUP <= what <= PRODUCT:
-            a, b = np.int64(block[a]), np.int64(block[b])
+            a, b = signed(block[a]), signed(block[b])
         if a == b:
             return
         if what >= PRODUCT:
@@ -260,7 +261,7 @@ def _admit(store: Store, curve: Floats, genes: Indices) -> None:
     old, new = store.pieces[0], store.pieces[1]
     for owner in range(len(store.genes)):
         new[owner, OWNER] = 0
-    for piece in range(1, store.count[0]):
+    for piece in range(1, store.used[0]):
         new[int(old[piece, OWNER]), OWNER] = 1
     owner = 0
     while new[owner, OWNER]:
@@ -291,7 +292,7 @@ def _admit(store: Store, curve: Floats, genes: Indices) -> None:
             count += 1
         x = end
     new[count, MAKESPAN] = math.inf
-    store.count[0] = count
+    store.used[0] = count
     for piece in range(count + 1):
         for field in range(4):
             old[piece, field] = new[piece, field]
@@ -336,9 +337,9 @@ def anneal(
         curve[MAKESPAN, corners] = math.inf
 
         full = False
-        if len(store.genes) and _sweep(store.pieces[0], store.count[0], curve, corners, TOLERANCE):
+        if len(store.genes) and _sweep(store.pieces[0], store.used[0], curve, corners, TOLERANCE):
             _admit(store, curve, genes[TRIAL])
-            full = _is_full(store.pieces[0], store.count[0], len(store.genes), done.shape[2])
+            full = _is_full(store.pieces[0], store.used[0], len(store.genes), done.shape[2])
 
         x, corner = max(curve[MAKESPAN, 0], goal.cap), 0
         while curve[MAKESPAN, corner + 1] <= x:

@@ -19,21 +19,21 @@ class Archive:
         self.store = Store(pieces, np.ones(1, dtype=np.int64), genes)
 
     def grow(self) -> None:
-        pieces, count, genes = self.store
+        pieces, used, genes = self.store
         if 2 * np.count_nonzero(np.diff(self.pieces[:, OWNER])) + 8 >= len(genes):
             genes = np.concatenate([genes, genes])
-        room = max(pieces.shape[1], len(genes), 4 * (count[0] + genes.shape[-1] + 2))
+        room = max(pieces.shape[1], len(genes), 4 * (used[0] + genes.shape[-1] + 2))
         pieces = np.pad(pieces, ((0, 0), (0, room - pieces.shape[1]), (0, 0)))
-        self.store = Store(pieces, count, genes)
+        self.store = Store(pieces, used, genes)
 
     @property
     def pieces(self) -> Floats:
         """[piece, MAKESPAN | COST | SLOPE | OWNER], from the shortest schedule on."""
-        return self.store.pieces[0, 1 : self.store.count[0]]
+        return self.store.pieces[0, 1 : self.store.used[0]]
 
     @property
     def envelope(self) -> Envelope:
-        return Envelope(self.store.pieces[0, : self.store.count[0]].copy())
+        return Envelope(self.store.pieces[0, : self.store.used[0]].copy())
 
     def members(self) -> list[Indices]:
         """Their genes, by rising makespan."""

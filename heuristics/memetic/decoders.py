@@ -12,7 +12,7 @@ The `decode_*` kernels share one signature, so that the annealer can take any of
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,8 @@ from milp_sched.problems.shop import Floats, Ints
 
 # Unsigned indices spare Numba its test for a negative one, which is felt in these short loops.
 Indices = NDArray[np.uint32]
-_at = np.uint32
+_at: Any = np.uint32
+signed: Any = np.int64
 
 LATENESS, Z_SCORE, PROBABILITY, EXPECTATION = range(4)
 OBJECTIVES = {
@@ -79,7 +80,7 @@ def _run_alone(
         if times[row]:
             begin = max(free, ready * waits) + setups[family[row], _at(last)]
             ready = free = max(begin, ready) + times[row]
-            last = np.int64(family[row])
+            last = signed(family[row])
         end[row] = ready
 
 
@@ -137,7 +138,7 @@ def _run_any(
             end[row] = ready
             continue
         if data.product_order:
-            release, product = release if block[row] == product else latest, np.int64(block[row])
+            release, product = release if block[row] == product else latest, signed(block[row])
             ready = max(ready, release)
         setup, floor = setups[family[row]], ready * waits
         if assigned or unit[row] == previous:
@@ -149,7 +150,7 @@ def _run_any(
                 start = max(max(free[k], floor) + setup[_at(last[k])], ready)
                 least, k = min(least, start << bits | k), (k + 1) & mask
             machine, start = _at(least & mask), least >> bits
-            host[unit[row]], previous = machine, np.int64(unit[row])
+            host[unit[row]], previous = machine, signed(unit[row])
         last[machine] = family[row]
         end[row] = free[machine] = start + times[row]
         latest = max(latest, start)
@@ -171,7 +172,7 @@ def _sort(line: Indices, arrival: Ints, kept: int) -> int:
         while k and arrival[line[_at(k - 1)]] > arrival[row]:
             line[k] = line[_at(k - 1)]
             k = _at(k - 1)
-        line[k], kept = row, min(kept, np.int64(k))
+        line[k], kept = row, min(kept, signed(k))
     return kept
 
 
@@ -215,7 +216,7 @@ def _flow(
             row = line[position]
             machine = host[unit[row]]
             if times[row] and not free[machine]:
-                previous = np.int64(unit[row]) if unseen == machines else previous
+                previous = signed(unit[row]) if unseen == machines else previous
                 free[machine], last[machine], unseen = end[row], family[row], unseen - 1
 
         rows, assigned = line[kept:], rule == ASSIGNED

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from milp_sched.heuristics.memetic import decoders
 from milp_sched.heuristics.memetic.decoders import BLOCK, UNIT, Data, Indices
@@ -55,7 +56,7 @@ class Encoding:
         """The list of the last column."""
         return genes[0, -1, : len(self.block) - self.parts]
 
-    def ordered(self, genes: Indices, key: Floats | Ints) -> Indices:
+    def ordered(self, genes: Indices, key: ArrayLike) -> Indices:
         """A copy with each list sorted by `key`, a [row] or [list, row] array. Ties stay put."""
         genes = genes.copy()
         keys = np.broadcast_to(key, genes[0].shape)
@@ -141,8 +142,8 @@ def founders(shop: Shop, encoding: Encoding) -> list[Indices]:
     block, dated = encoding.block, shop.parent < 0
     busiest = np.argmax(shop.times.sum(axis=0) / shop.machines)
 
-    def total(values: Floats | Ints) -> Floats:
-        return np.bincount(block, values)[block]
+    def total(values: ArrayLike) -> Floats:
+        return np.bincount(block, np.asarray(values, dtype=float))[block].astype(float)
 
     due = np.where(shop.has_due, shop.due, shop.due.max() + 1) * dated
     work, weight = shop.times[:, busiest] + 1.0, shop.tardiness

@@ -99,7 +99,7 @@ def _reinsert(
                 path = max(path, head[k, stage] + between[stage]) + times[other, stage]
                 head[k + 1, stage] = path
             odds[k] = makespan if k < last else end
-            shortest, previous = min(shortest, odds[k]), np.int64(family[other])
+            shortest, previous = min(shortest, odds[k]), family[other]
 
         total, best = 0.0, 0
         for k in range(last + 1):

@@ -54,8 +54,9 @@ class Island:
         for genes in self._elders:
             self._porter.offer(genes, SAME_ORDER)
         self.spent = len(self._elders)
+        before = self.archive.pieces.copy()
         self.welcome(given)
-        self._life = self._live(resumed=bool(given))
+        self._life = self._live(resumed=self.archive.gain(before) > 0)
 
     def welcome(self, members: Iterable[Indices]) -> None:
         """Offer genes from elsewhere to the archive."""
@@ -75,7 +76,7 @@ class Island:
             yield self._encoding.grids(genes, self._porter.decoded(genes)[0])
 
     def _live(self, resumed: bool) -> Iterator[int]:
-        """Yields the evaluations of each stride."""
+        """Yields the evaluations of each stride. Good given schedules spare it the opening."""
         rng, age = self._rng, float(_OPENING)
         for scale in () if resumed else (1 / 100, 1 / 10, 1):  # the short ones serve small budgets
             yield from self._open(scale * min(self._enough, _OPENING))
