@@ -77,10 +77,8 @@ def main() -> None:
             found = {tuple(map(round, point)) for point in label(knapsack(folder), *run)}
             right = len(found & set(map(tuple, truth.tolist())))
             seconds = time.perf_counter() - began
-            print(
-                f"{name} {label.__name__:6} {len(found)} points, {right} of {len(truth)} published, {seconds:.1f} s",
-                flush=True,
-            )
+            score = f"{len(found)} points, {right} of the {len(truth)} published"
+            print(f"{name} {label.__name__:6} {score}, {seconds:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,8 +22,8 @@ from milp_sched.problems.timing import curve
 
 _SECONDS_PER_NONZERO = 1.5e-5
 """Roughly what Pyomo takes to build a model and hand it over, which cannot be cut short."""
-_HEAD_START = 1.0
-"""Seconds for branch and bound alone. Most runs end in them, and never import OR-Tools."""
+_HEAD_START = 0.4
+"""Seconds for a compiled engine alone. Small runs end in them, and load nothing else."""
 _WORTH_A_HEURISTIC = 16
 """With fewer operations, a solver is done before the heuristic has loaded."""
 
@@ -32,6 +32,7 @@ class Engine(NamedTuple):
     run: Callable[[Task], bool]
     """Returns whether the driver finished."""
     versions: Mapping[str, str] = {}
+    is_compiled: bool = False
 
 
 def prepare(task: Task, solver: str, model: str | None, driver: Driver) -> Engine:
@@ -46,11 +47,11 @@ def prepare(task: Task, solver: str, model: str | None, driver: Driver) -> Engin
             raise InputError(f"the solver {solver} is for {COMPILED[solver]}; use auto or cpsat")
         if not isinstance(driver, WholeFront):
             raise InputError(f"the solver {solver} gives only the whole front: no step or weights")
-        return Engine(partial(_compiled, solver), versions("numba"))
+        return Engine(partial(_compiled, solver), versions("numba"), is_compiled=True)
     require_interval_model_fits(instance)
     if solver == "cpsat":
         return Engine(lambda task: _cpsat(task, driver), versions("ortools"))
-    return Engine(_auto, versions("numba", "ortools"))
+    return Engine(_auto, versions("numba", "ortools"), is_compiled=True)
 
 
 def _milp(task: Task, name: str, model: str, driver: Driver) -> Engine:
@@ -83,7 +84,7 @@ def _milp(task: Task, name: str, model: str, driver: Driver) -> Engine:
 def _drive(task: Task, driver: Driver, oracle: Oracle) -> bool:
     shop = task.instance.shop
     inquiry = Inquiry(oracle, task.ledger, task.clock, shop.time, shop.cost, task.trace, task.notes)
-    return driver.drive(inquiry)
+    return driver.drive(inquiry) and not inquiry.doubted
 
 
 def _cpsat(task: Task, driver: Driver) -> bool:
@@ -120,7 +121,6 @@ def _auto(task: Task) -> bool:
     elif task.threads > 1:
         _race(alone, partial(_compiled, name), lambda t: _rival(t, _HEAD_START))
     else:
-        _race(replace(task, clock=task.clock.slice(_HEAD_START)), partial(_compiled, name))
         _rival(replace(task, clock=task.clock.slice(min(task.clock.left / 5, 10))), 0)
         _race(task, partial(_compiled, name))
     _rival(task, 0)
@@ -151,8 +151,13 @@ def warmly(task: Task, engine: Engine) -> bool:
     """Run the engine from the heuristic's front, and keep the heuristic going beside it."""
     if len(task.instance.shop.operations[0]) < _WORTH_A_HEURISTIC:
         return engine.run(task)
-    from milp_sched.exact.kernels import cached, compiled
+    from milp_sched.exact.kernels import cached, compiled, prover_for
 
+    name = prover_for(task.instance)
+    if engine.is_compiled and name and cached(name, task.instance):
+        _race(replace(task, clock=task.clock.slice(_HEAD_START)), partial(_compiled, name))
+        if task.done:
+            return task.ledger.complete
     ready = cached("memetic", task.instance)
     if ready:
         warm_up(task)

@@ -29,6 +29,8 @@ class Inquiry:
     notes: list[str] = field(default_factory=list)
     failures: int = 0
     """How many queries in a row have come to nothing, though time was not short."""
+    doubted: bool = False
+    """Whether an answer has been followed that could not be trusted."""
 
     @property
     def over(self) -> bool:
@@ -89,6 +91,7 @@ class Inquiry:
         if reply.ending in ("failed", "unbounded"):
             return reply.ending
         if doubt := self.oracle.doubt(value if value < math.inf else 0):
+            self.doubted = True
             self.note(f"nothing is proven by {self.oracle.name}: {doubt}")
             return "stopped" if reply.ending == "stopped" else "untrusted"
         if reply.ending == "infeasible":

@@ -173,7 +173,7 @@ class _Run:
         )
         units = bounded.value, minimised.value
         inquiry = Inquiry(oracle, self.ledger, clock, *units, self.trace, self.notes)
-        self.finished = self.driver.drive(inquiry)
+        self.finished = self.driver.drive(inquiry) and not inquiry.doubted
 
     def _lay_grid(self, best: float, worst: float) -> None:
         """Measure the bounded objective in steps of a grid that starts at its best value."""

@@ -64,6 +64,14 @@ def largest_coefficient(model: Any) -> float:
     return max(sizes, default=0)
 
 
+def scale_up(row: Any) -> None:
+    """A row of tiny coefficients would vanish in a solver's absolute tolerance."""
+    top = max(map(abs, _linear(row, row.body).linear_coefs), default=1)
+    if top < 0.1:
+        low, high = (None if side is None else side / top for side in (row.lb, row.ub))
+        row.set_value((low, row.body / top, high))
+
+
 def goal(objective: Any) -> Goal:
     """An objective on integer variables alone moves in steps of its coefficients' divisor."""
     form = _linear(objective, objective.expr)

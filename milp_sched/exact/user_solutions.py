@@ -11,7 +11,7 @@ from pyomo.common.modeling import unique_component_name
 from milp_sched.clock import Clock
 from milp_sched.errors import InputError
 from milp_sched.exact.solvers import Outcome, find_solver
-from milp_sched.exact.user_objectives import Goal, goal
+from milp_sched.exact.user_objectives import Goal, goal, scale_up
 from milp_sched.problems.shop import Floats, Ints
 
 _TOLERANCE = 1e-6
@@ -39,6 +39,8 @@ class Copy:
         self.variables = {v.name: v for v in m.component_data_objects(pyo.Var)}
         self.integers = {n: v for n, v in self.variables.items() if v.is_integer() and not v.fixed}
         self._constraints = list(m.component_data_objects(pyo.Constraint, active=True))
+        for row in self._constraints:
+            scale_up(row)
         for objective in m.component_data_objects(pyo.Objective):
             objective.deactivate()
 

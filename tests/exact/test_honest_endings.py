@@ -174,3 +174,9 @@ def test_noise_in_a_bound_on_the_makespan_does_not_round_it_up(monkeypatch):
         front = ms.exact_front(case("group-3-z-score"), weights=weights, warm_start=False)
         assert_honest(front, known_front("group-3-z-score"))
         assert not any("engine failed" in note for note in front.notes)
+
+
+def test_an_untrusted_solver_cannot_finish_a_hull_whose_points_bounds_prove():
+    instance = ms.HfsSdst(machines=[1], jobs=[ms.SdstJob(times=[10**7], due=0)])
+    front = ms.exact_front(instance, method="weighted-sum")
+    assert (front.status, front[0].proven) == ("partial", True)

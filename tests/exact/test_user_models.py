@@ -100,6 +100,14 @@ def test_a_longer_horizon_leaves_room_for_a_release_date(model):
     assert_same_front(ms.pareto_front(m, [m.makespan, m.cost]), [(50, 0.5)])
 
 
+def test_a_constraint_in_tiny_units_still_holds():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 5))
+    m.tiny = pyo.Constraint(expr=1e-8 * m.x <= 2e-8)
+    m.f, m.g = pyo.Objective(expr=m.x), pyo.Objective(expr=m.x, sense=pyo.maximize)
+    assert_same_front(ms.pareto_front(m, [m.f, m.g]), [(0, 0), (1, 1), (2, 2)])
+
+
 def test_a_continuous_front_is_only_sampled():
     m = mixed(pyo.Reals)
     front = ms.pareto_front(m, [m.g, m.f], step=0.5)
