@@ -1,6 +1,7 @@
 """The branch and bound, against brute force, the known fronts and CP-SAT."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -71,7 +72,7 @@ def awkward(seed):
     rng = random.Random(seed)
     grouped, stages = rng.random() < 0.5, rng.choice([2, 3, 3])
     n, top = rng.choice([6, 7] if grouped else [5, 5, 6]), rng.choice([3, 9, 30])
-    machines = [rng.choice([1, 2, 2, 3]) for _ in range(stages)]
+    machines = [rng.choice([1, 1, 2, 2, 2, 3, 4]) for _ in range(stages)]
     data = {"machines": machines, "anticipatory": rng.random() < 0.5}
     jobs = [
         {
@@ -84,7 +85,7 @@ def awkward(seed):
     if grouped:
         cuts = [0, *sorted(rng.sample(range(1, n), rng.randint(1, 3))), n]
         jobs = [{**job, "due_sd": rng.choice([1, top])} for job in jobs]
-        groups = [{"jobs": jobs[a:b]} for a, b in zip(cuts, cuts[1:], strict=False)]
+        groups = [{"jobs": jobs[a:b]} for a, b in pairwise(cuts)]
         objective = rng.choice(["tardiness", *branch.OBJECTIVES])
         data.update(problem="hfs-group", groups=groups, objective=objective)
         n = len(groups)

@@ -61,7 +61,7 @@ def solve(task: Task) -> None:
 
     proof, scouts = Tree(task, plant, EMPTY, task.memory * 3 // 8), _scouts(task, plant)
     scout, scouting = next(scouts, None), 0.0
-    table, ticks, rebuild_at = None, 1 + _FIRST_CELLS // len(loads), 0.0
+    table, ticks, rebuild_at = None, 16 + _FIRST_CELLS // len(loads), 0.0
     while not task.done:
         now = clock.elapsed
         if now >= rebuild_at:

@@ -17,6 +17,8 @@ class Plant(NamedTuple):
 
     machines: Ints
     """[stage] no more than there are units."""
+    narrowest_first: Ints
+    """The stages by rising number of machines."""
     times: Ints
     """[stage, job]"""
     setups: Ints
@@ -36,6 +38,8 @@ class Plant(NamedTuple):
     due: Ints
     due_sd: Floats
     weight: Floats
+    pace: int
+    """How long a unit takes at a stage, on average."""
     objective: int
     anticipatory: bool
     permutation: bool
@@ -57,6 +61,7 @@ class Plant(NamedTuple):
 
         whole = (
             np.minimum(shop.machines, unit.max() + 1),
+            np.argsort(shop.machines, kind="stable"),
             shop.times.T,
             setups[:, :, shop.family],
             windows.shortest_setups(shop).T,
@@ -73,6 +78,7 @@ class Plant(NamedTuple):
                 *(np.array(values, dtype=np.int64, order="C") for values in whole),
                 np.array(shop.due_sd, dtype=float),
                 np.where(shop.has_due, shop.tardiness, 0.0),
+                int(shop.times.sum() // (len(shop.machines) * (unit.max() + 1))),
                 OBJECTIVES.index(shop.objective),
                 bool(shop.anticipatory),
                 bool(shop.permutation),

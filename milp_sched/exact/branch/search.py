@@ -16,11 +16,12 @@ from milp_sched.problems.shop import Floats, Ints
 
 NEVER = 2**60
 PAUSED, FOUND, EXHAUSTED = range(3)
-DEPTH, NODES, WORK, STORED = range(4)
+DEPTH, IS_NEW, WORK, STORED = range(4)
 FREE, LAST, BANNED = range(3)
+LEFT, TRIED_FIRST, SPAN = range(3)
 
-_MOST_SPLITS = 2.0**16
-"""A stage whose units can be dealt to its machines in more ways than this gives no bound."""
+_MOST_WORK = 2**22
+"""Past this much work in a call, a stage gives no bound, so that the call ends soon."""
 _LONGEST_SCAN = 64
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -40,7 +41,7 @@ class Path(NamedTuple):
     move: Ints
     """[depth] the stage, machine and job picked."""
     counters: Ints
-    """[DEPTH or NODES or WORK or STORED]"""
+    """The DEPTH at hand, whether its node IS_NEW, the WORK of this call, and the nodes STORED."""
 
 
 class Bounds(NamedTuple):
@@ -59,8 +60,9 @@ class Bounds(NamedTuple):
     deal: Ints
     """[stage, machine] the units dealt to it. The next node starts from the last good deal."""
     dealing: Ints
-    """[machine] the units left for it and later ones, its first deal, and the makespan before."""
+    """[machine] the units LEFT for it and later ones, those TRIED_FIRST, and the SPAN so far."""
     dealt_cost: Floats
+    """[machine] the cost so far."""
 
 
 class Memory(NamedTuple):
@@ -71,7 +73,7 @@ class Memory(NamedTuple):
     entry: Floats
     """[entry] a key for each stage, and then values that are better when lower."""
     probe: Floats
-    order: Ints
+    """The same values for the node at hand, each raised as far as changes nothing below it."""
 
 
 class Goal(NamedTuple):
@@ -171,27 +173,34 @@ def _look_ahead(plant: Plant, path: Path, depth: int, bounds: Bounds) -> tuple[i
 
 
 @_inner
+def _alone(bounds: Bounds, jobs: int) -> float:
+    cost = 0.0
+    while jobs:
+        cost, jobs = cost + bounds.cost[lowest(jobs)], jobs & jobs - 1
+    return cost
+
+
+@_inner
 def _lead(
     plant: Plant, tables: Tables, bounds: Bounds, stage: int, k: int, jobs: int
 ) -> tuple[int, float]:
     """Bound a machine's jobs by trying each of them first, now that its arrival is known."""
     if not jobs:
         return 0, 0.0
-    makespan, cost, alone, untried = NEVER, np.inf, 0.0, jobs
+    makespan, cost, untried = NEVER, np.inf, jobs
     while untried:
         job, untried = lowest(untried), untried & untried - 1
-        alone += bounds.cost[job]
         time, tail = bounds.next_end[stage, k, job], plant.tails[stage, job]
         if time < NEVER:
             rest = tables.load[stage, plant.family[job], jobs ^ 1 << job]
             later = tables.cost[rest, min(time >> tables.shift, tables.cost.shape[1] - 1)]
             makespan = min(makespan, time + max(tail, tables.span[rest]))
             cost = min(cost, max(_cost(plant, job, time + tail), bounds.cost[job]) + later)
-    return makespan, max(cost, alone)
+    return makespan, max(cost, _alone(bounds, jobs))
 
 
 @_inner
-def _stage_can_win(
+def _deal(
     plant: Plant,
     tables: Tables,
     goal: Goal,
@@ -200,37 +209,41 @@ def _stage_can_win(
     bounds: Bounds,
     stage: int,
     makespan: int,
-) -> bool:
-    """Whether some deal of a stage's remaining units to its machines escapes the goal."""
+    least_cost: float,
+) -> tuple[int, float]:
+    """Seek a deal of a stage's remaining units to its machines that escapes the goal.
+
+    Takes and returns bounds on the node's makespan and cost. The makespan is NEVER if no deal does.
+    """
     todo, machines = path.todo[depth, stage], plant.machines[stage]
     state, deal, dealing = path.machine[depth, stage], bounds.deal[stage], bounds.dealing
     loose = todo
     for k in range(machines):
         loose &= ~plant.bound_to[state[k, LAST]]
-    units, ways, others, alone = 0, 1.0, 0.0, 0.0
+    units, others, credit = 0, 0.0, 0.0  # jobs yet to be dealt may cost less than nothing
     for job in range(len(plant.due)):
-        if loose >> job & 1 and not units & plant.unit[job]:
-            units, ways = units | plant.unit[job], ways * machines
+        if loose >> job & 1:
+            units |= plant.unit[job]
         if not todo >> job & 1:
             others += bounds.cost[job]
         else:
-            alone += min(bounds.cost[job], 0.0)
-    if ways > _MOST_SPLITS:
-        return True
+            credit += min(bounds.cost[job], 0.0)
 
     k, entering = 0, True
-    dealing[0, 0], dealing[0, 2], bounds.dealt_cost[0] = units, makespan, others
+    dealing[0, LEFT], dealing[0, SPAN], bounds.dealt_cost[0] = units, makespan, others
     while k >= 0:
-        left, is_last = dealing[k, 0], k == machines - 1
+        if path.counters[WORK] > _MOST_WORK:
+            return makespan, least_cost
+        left, is_last = dealing[k, LEFT], k == machines - 1
         if entering:
-            deal[k] = dealing[k, 1] = left if is_last else deal[k] & left
+            deal[k] = dealing[k, TRIED_FIRST] = left if is_last else deal[k] & left
         else:
             deal[k] = deal[k] - 1 & left  # runs through all subsets, in a circle
-            if is_last or deal[k] == dealing[k, 1]:
+            if is_last or deal[k] == dealing[k, TRIED_FIRST]:
                 k -= 1
                 continue
         path.counters[WORK] += 1
-        entering, span, cost = False, dealing[k, 2], bounds.dealt_cost[k]
+        entering, span, cost = False, dealing[k, SPAN], bounds.dealt_cost[k]
         jobs = todo & (plant.members[deal[k]] | plant.bound_to[state[k, LAST]])
         if jobs:
             load, opens = tables.load[stage, state[k, LAST], jobs], bounds.opens[stage, k]
@@ -238,21 +251,27 @@ def _stage_can_win(
                 continue
             span = max(span, opens + tables.span[load])
             cost += tables.cost[load, min(opens >> tables.shift, tables.cost.shape[1] - 1)]
-        if _beaten(goal, span, cost if is_last else cost + alone):
+        if _beaten(goal, span, max(least_cost, cost if is_last else cost + credit)):
             continue
-        if not is_last:
-            k, entering = k + 1, True
-            dealing[k, 0], dealing[k, 2], bounds.dealt_cost[k] = left ^ deal[k - 1], span, cost
-            continue
-        cost = others
-        for i in range(machines):
-            jobs = todo & (plant.members[deal[i]] | plant.bound_to[state[i, LAST]])
-            its_span, its_cost = _lead(plant, tables, bounds, stage, i, jobs)
-            span, cost = max(span, its_span), cost + its_cost
-        path.counters[WORK] += 8
-        if span < NEVER and not _beaten(goal, span, cost):
-            return True
-    return False
+        # The closer look. That at the last machine but one waits for the last one's quick test.
+        if k != machines - 2:
+            path.counters[WORK] += 8
+            begin = max(k - 1, 0) if is_last else k
+            cost = bounds.dealt_cost[begin]
+            for i in range(begin, k + 1):
+                jobs = todo & (plant.members[deal[i]] | plant.bound_to[state[i, LAST]])
+                its_span, its_cost = _lead(plant, tables, bounds, stage, i, jobs)
+                span, cost = max(span, its_span), cost + its_cost
+            undealt = todo & plant.members[left ^ deal[k]]
+            total = max(least_cost, cost + _alone(bounds, undealt) + (0 if is_last else credit))
+            if span >= NEVER or _beaten(goal, span, total):
+                continue
+            if is_last:
+                only_deal = machines == 1 or not units
+                return (span, total) if only_deal else (makespan, least_cost)
+        k, entering = k + 1, True
+        dealing[k, LEFT], dealing[k, SPAN], bounds.dealt_cost[k] = left ^ deal[k - 1], span, cost
+    return NEVER, np.inf
 
 
 @_inner
@@ -260,16 +279,14 @@ def _recall(
     plant: Plant, path: Path, depth: int, bounds: Bounds, memory: Memory, makespan: int
 ) -> int:
     """Return -1 if an earlier node is at least as good. Else draft an entry, and give its chain."""
-    draft, probe, order = memory.entry[0], memory.probe, memory.order
+    draft, probe = memory.entry[0], memory.probe
     stages, width, code, unfinished = len(plant.machines), len(plant.machines), 0, 0
     for stage in range(stages):
         todo, state, lasts = path.todo[depth, stage], path.machine[depth, stage], 0
         for k in range(plant.machines[stage]):
-            order[k] = state[k, LAST] << 54 | state[k, FREE]
-            rank = 0
+            rank = 0  # machines are alike, so they are listed in a standard order
             for i in range(plant.machines[stage]):
-                other = state[i, LAST] << 54 | state[i, FREE]
-                rank += other < order[k] or (other == order[k] and i < k)
+                rank += (state[i, LAST], state[i, FREE], i) < (state[k, LAST], state[k, FREE], k)
             draft[width + rank] = state[k, FREE] if todo else 0
             probe[width + rank] = bounds.opens[stage, k]
             lasts |= 1 << state[k, LAST]
@@ -319,7 +336,10 @@ def _remember(path: Path, memory: Memory, chain: int) -> None:
 
 @_inner
 def _pick(plant: Plant, path: Path, depth: int, bounds: Bounds, only: int) -> bool:
-    """Of these jobs' next operations, choose the one that can end first, if there is any."""
+    """Choose one of these jobs' next operations, if there is any. Every choice is valid.
+
+    The one that ends first does well, and better still with a head start for later stages.
+    """
     best = NEVER
     for stage in range(len(plant.machines)):
         waiting, only = only & path.todo[depth, stage], only & ~path.todo[depth, stage]
@@ -327,8 +347,9 @@ def _pick(plant: Plant, path: Path, depth: int, bounds: Bounds, only: int) -> bo
             jobs = waiting
             while jobs:
                 job, jobs = lowest(jobs), jobs & jobs - 1
-                if bounds.next_end[stage, k, job] < best:
-                    best = bounds.next_end[stage, k, job]
+                time = bounds.next_end[stage, k, job]
+                if time < NEVER and time - stage * plant.pace < best:
+                    best = time - stage * plant.pace
                     path.move[depth, 0], path.move[depth, 1], path.move[depth, 2] = stage, k, job
     return best < NEVER
 
@@ -368,27 +389,29 @@ def _descend(plant: Plant, path: Path, depth: int) -> int:
 def advance(
     plant: Plant, tables: Tables, goal: Goal, path: Path, bounds: Bounds, memory: Memory, work: int
 ) -> int:
-    """Search on for about this much work. After FOUND, the moves up to DEPTH are a schedule."""
-    depth, is_new = path.counters[DEPTH], False
+    """Search on for about this much work. After FOUND, the path's moves are a schedule."""
+    depth, is_new = path.counters[DEPTH], path.counters[IS_NEW] > 0
     path.counters[WORK] = 0
-    while depth >= 0 and (is_new or path.counters[WORK] < work):
-        path.counters[NODES] += 1
+    while depth >= 0 and path.counters[WORK] < work:
         path.counters[WORK] += 8 + plant.times.size
         makespan, cost = _look_ahead(plant, path, depth, bounds)
         alive, chain = makespan < NEVER and not _beaten(goal, makespan, cost), 0
         if alive and depth == len(path.move):
-            path.counters[DEPTH] = depth - 1
+            path.counters[DEPTH], path.counters[IS_NEW] = depth - 1, False
             return FOUND
         if alive and is_new:
             chain = _recall(plant, path, depth, bounds, memory, makespan)
             alive = chain >= 0
-        for stage in range(len(plant.machines) if is_new or not plant.permutation else 0):
-            if alive and path.todo[depth, stage]:
-                alive = _stage_can_win(plant, tables, goal, path, depth, bounds, stage, makespan)
+        for stage in plant.narrowest_first:
+            if alive and path.todo[depth, stage] and (is_new or not plant.permutation):
+                makespan, cost = _deal(
+                    plant, tables, goal, path, depth, bounds, stage, makespan, cost
+                )
+                alive = makespan < NEVER
         if alive and is_new:
             _remember(path, memory, chain)
         only = ~path.machine[depth, 0, 0, BANNED] if plant.permutation else -1
         is_new = alive and _pick(plant, path, depth, bounds, only)
         depth = _descend(plant, path, depth) if is_new else depth - 1
-    path.counters[DEPTH] = depth
+    path.counters[DEPTH], path.counters[IS_NEW] = depth, is_new
     return PAUSED if depth >= 0 else EXHAUSTED

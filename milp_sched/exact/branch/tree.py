@@ -33,7 +33,7 @@ class Tree:
             counters=ints(4),
         )
         self.path.machine[0, ..., search.LAST] = len(plant.bound_to) - 1
-        self.path.todo[0] = plant.visitors
+        self.path.todo[0], self.path.counters[search.IS_NEW] = plant.visitors, True
         self.bounds = search.Bounds(
             next_end=ints(stages, widest, jobs),
             opens=ints(stages, widest),
@@ -51,12 +51,7 @@ class Tree:
             link=ints(entries),
             entry=np.zeros((entries, width)),
             probe=np.zeros(width),
-            order=ints(widest),
         )
-
-    @property
-    def nodes(self) -> int:
-        return int(self.path.counters[search.NODES])
 
     def advance(self, tables: Tables) -> bool:
         """Search on for a moment. Once nothing is left, claim what that proves and return True."""
