@@ -163,7 +163,7 @@ def test_the_master_finds_the_front_that_the_cuts_leave(seed):
     )
     allowed &= costs <= np.median(costs)
     # Cuts that forbid nothing fill the first word of bits, so that the others need a second.
-    cuts = [Cut(np.array([0]), np.array([-1]), False)] * 60
+    cuts = [Cut(np.array([0]), np.array([-1]), False) for _ in range(60)]
     for _ in range(12):
         front, plans = master.solve(goal, cuts)
         expected = Staircase.of(makespans[allowed], costs[allowed])
@@ -172,7 +172,7 @@ def test_the_master_finds_the_front_that_the_cuts_leave(seed):
         if not plans:
             break
         plan = plans[rng.integers(len(plans))]
-        assert not any(cut.forbids(plan.order, plan.starts) for cut in cuts)
+        assert not any(cut.forbids(plan.start_of) for cut in cuts)
         for timing in plan.starts, latest_starts(line, plan):
             (row,) = np.flatnonzero((starts[:, plan.order] == timing).all(axis=1))
             assert (makespans[row], costs[row]) == (plan.makespan, plan.cost)

@@ -106,7 +106,7 @@ class Tightening(Windows):
             if (
                 task.ledger.upper(plan.makespan) < plan.cost + self.tick
                 or doubts[plan.order.tobytes()] >= MOST_DOUBTS
-                or any(cut.forbids(plan.order, plan.starts) for cut in fresh)
+                or any(cut.forbids(plan.start_of) for cut in fresh)
             ):
                 continue
             limits = latest_starts(self.line, plan)

@@ -1,5 +1,7 @@
 """The front of a line under cuts: the master problem of the tightening."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,8 @@ MOST_LABELS = 3_000_000
 MOST_PLANS = 200
 
 
-class Cut(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Cut:
     """These products cannot all be ready by their limits."""
 
     products: Ints
@@ -25,16 +28,19 @@ class Cut(NamedTuple):
     ordered: bool
     """Whether that is only known if they are assembled in this order."""
 
-    def forbids(self, order: Ints, starts: Ints) -> bool:
-        """Whether it rules out these assemblies, however others are placed among them."""
-        start_of = dict(zip(order.tolist(), starts.tolist(), strict=True))
-        mine = self.products.tolist()
-        if any(start_of.get(h, FAR) > limit for h, limit in zip(mine, self.limits, strict=True)):
-            return False
-        return not self.ordered or [h for h in start_of if h in mine] == mine
+    @cached_property
+    def limit_of(self) -> dict[int, int]:
+        return dict(zip(self.products.tolist(), self.limits.tolist(), strict=True))
+
+    def forbids(self, start_of: dict[int, int]) -> bool:
+        """Whether it rules out these assemblies in this order, whatever is placed among them."""
+        for product, limit in self.limit_of.items():
+            if start_of.get(product, FAR) > limit:
+                return False
+        return not self.ordered or [h for h in start_of if h in self.limit_of] == [*self.limit_of]
 
     def implies(self, other: "Cut") -> bool:
-        return other.ordered >= self.ordered and self.forbids(other.products, other.limits)
+        return other.ordered >= self.ordered and self.forbids(other.limit_of)
 
 
 class Plan(NamedTuple):
@@ -45,6 +51,10 @@ class Plan(NamedTuple):
     order: Ints
     starts: Ints
     """[position]"""
+
+    @property
+    def start_of(self) -> dict[int, int]:
+        return dict(zip(self.order.tolist(), self.starts.tolist(), strict=True))
 
 
 class TooLarge(Exception):
@@ -84,7 +94,7 @@ class Master:
         known = np.append(line.ready, 0)[_find(line.sets, sets)]
         ready = np.maximum(fed(line, loads).max(axis=1), known)
         self.whole = Cells(sets, toggled, ready, spent, first, lasts, 0 * first, np.empty(0))
-        self.entered: set[tuple[int, int]] = set()
+        self.rows: dict[Cut, Ints] = {}
         self.reopen()
 
     def reopen(self) -> None:
@@ -143,20 +153,23 @@ class Master:
         return labels
 
     def _table(self, cuts: list[Cut]) -> Cuts:
-        """The cuts as the kernel reads them. What they say of single sets goes into `ready`."""
-        products = np.full((len(cuts), len(self.line.length)), -1)
-        limits = np.full_like(products, FAR)
-        for i, (members, times, ordered) in enumerate(cuts):
-            if not ordered:
-                # A limit that every solution in this window keeps need not be waited for.
-                ends = times + self.line.length[members]
-                binding = np.argsort(ends)[: max(np.count_nonzero(ends < self.last), 1)]
-                members, times = members[binding], times[binding]
-                if (known := ((1 << members).sum(), times.min())) not in self.entered:
-                    self.entered.add(known)
-                    delay(self.cells.sets, self.cells.ready, *known)
-            products[i, : len(members)], limits[i, : len(members)] = members, times
-        return Cuts(products, limits, np.array([cut.ordered for cut in cuts], dtype=bool))
+        self.rows = {cut: self.rows[cut] if cut in self.rows else self._enter(cut) for cut in cuts}
+        rows = np.array([*self.rows.values()], dtype=np.int64).reshape(-1, 2, len(self.line.length))
+        ordered = np.array([cut.ordered for cut in self.rows], dtype=bool)
+        return Cuts(rows[:, 0].copy(), rows[:, 1].copy(), ordered)
+
+    def _enter(self, cut: Cut) -> Ints:
+        """A cut as the kernel reads it. What it says of single sets goes into `ready`."""
+        products, limits = cut.products, cut.limits
+        if not cut.ordered:
+            # A limit that every solution in this window keeps need not be waited for.
+            ends = limits + self.line.length[products]
+            binding = np.argsort(ends)[: max(np.count_nonzero(ends < self.last), 1)]
+            products, limits = products[binding], limits[binding]
+            delay(self.cells.sets, self.cells.ready, (1 << products).sum(), limits.min())
+        rows = np.full((2, len(self.line.length)), -1)
+        rows[:, : len(products)] = products, limits
+        return rows
 
 
 def delay(sets: Ints, ready: Ints, mask: int, limit: int) -> None:
