@@ -61,8 +61,9 @@ def main() -> None:
         run: dict[str, Any] = {"threads": arguments.threads, "output": scratch}
         front = ms.exact_front(instance, time_limit=arguments.time_limit, **run)
         if front.status == "complete":
-            limit = arguments.verify_limit
-            second = ms.exact_front(instance, time_limit=limit, resume=True, verify=True, **run)
+            # HiGHS is the stronger second engine on tafsp, and CP-SAT on the others.
+            run.update(verify="highs" if instance.problem == "tafsp" else True, resume=True)
+            second = ms.exact_front(instance, time_limit=arguments.verify_limit, **run)
             if [p.objectives for p in second] != [p.objectives for p in front]:
                 raise SystemExit(f"{path.stem}: the engines disagree")
             origin = {"class": family, "seed": seed, **options}
