@@ -24,6 +24,8 @@ _SECONDS_PER_NONZERO = 1.5e-5
 """Roughly what Pyomo takes to build a model and hand it over, which cannot be cut short."""
 _HEAD_START = 0.4
 """Seconds for a compiled engine alone. Small runs end in them, and load nothing else."""
+_NO_RACE = ("tafsp",)
+"""CP-SAT is never the quicker here. Elsewhere it sometimes is, so it runs beside the other."""
 _WORTH_A_HEURISTIC = 16
 """With fewer operations, a solver is done before the heuristic has loaded."""
 
@@ -107,8 +109,8 @@ def _compiled(name: str, task: Task) -> bool:
 
 
 def _auto(task: Task) -> bool:
-    """The compiled engine if there is one, and CP-SAT for whatever that leaves open."""
-    from milp_sched.exact.kernels import PROVERS, cached, compiled, prover_for
+    """The compiled engine if there is one, with CP-SAT beside it and for what it leaves open."""
+    from milp_sched.exact.kernels import cached, compiled, prover_for
 
     if (name := prover_for(task.instance)) is None:
         return _cpsat(task, WholeFront())
@@ -116,12 +118,12 @@ def _auto(task: Task) -> bool:
     if not cached(name, task.instance):
         # Small instances need not wait for the compiler.
         _race(alone, lambda t: compiled(name, t.instance, t.clock), lambda t: _rival(t, 0))
-    if not PROVERS[name].races_cpsat:
+    if task.instance.problem in _NO_RACE:
         _race(task, partial(_compiled, name))
     elif task.threads > 1:
         _race(alone, partial(_compiled, name), lambda t: _rival(t, _HEAD_START))
     else:
-        _rival(replace(task, clock=task.clock.slice(min(task.clock.left / 5, 10))), 0)
+        _rival(replace(task, clock=task.clock.slice(min(task.clock.left / 5, 2))), 0)
         _race(task, partial(_compiled, name))
     _rival(task, 0)
     return task.ledger.complete

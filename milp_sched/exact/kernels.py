@@ -23,17 +23,14 @@ from milp_sched.problems import Instance, from_dict
 class Prover(NamedTuple):
     takes: Callable[[Instance], bool]
     solve: Callable[[Task], None]
-    races_cpsat: bool
-    """Whether CP-SAT is the quicker on enough instances to be worth running beside it."""
 
 
 PROVERS = {
     "dp": Prover(
         lambda instance: instance.problem in recursion.ENGINES,
         lambda task: recursion.ENGINES[task.instance.problem](task),
-        races_cpsat=False,
     ),
-    "branch": Prover(branch.takes, branch.solve, races_cpsat=True),
+    "branch": Prover(branch.takes, branch.solve),
 }
 
 _LOADERS: dict[str, Callable[[Instance], object]] = {
