@@ -22,6 +22,7 @@ from milp_sched.front import Round
 from milp_sched.problems import Instance, from_dict
 
 _MOST_JOBS = 20
+_MOST_OPERATIONS = 1000
 _MOST_LOADS = 2**23
 _FIRST_CELLS = 2**22
 """The first tables take some hundredths of a second. They grow as the search goes on."""
@@ -39,6 +40,7 @@ def takes(instance: Instance) -> bool:
         instance.problem in ("hfs-sdst", "hfs-group")
         and shop.objective in OBJECTIVES
         and len(shop.names) <= _MOST_JOBS
+        and shop.times.size <= _MOST_OPERATIONS
         and stages * families << len(shop.names) <= _MOST_LOADS
     )
 
@@ -87,7 +89,7 @@ def solve(task: Task) -> None:
 
 
 def _scouts(task: Task, plant: Plant) -> Iterator[Tree]:
-    """Searches for ever less ambitious aims, from an ideal point towards the upper front."""
+    """Searches for schedules below ever higher aims, from an ideal point up to the upper front."""
     ideal = lower_front(task.instance.shop)
     makespan, cost = ideal.makespans[0], ideal.costs[-1]
     for share in np.arange(1, _SCOUTS) / _SCOUTS:

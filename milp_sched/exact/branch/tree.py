@@ -19,8 +19,8 @@ class Tree:
     def __init__(self, task: Task, plant: Plant, aim: Staircase, memory: int) -> None:
         self.task, self.plant, self.aim = task, plant, aim
         self.seconds = 0.0
-        (stages, jobs), widest = plant.times.shape, plant.machines.max()
-        moves = np.count_nonzero(plant.times.any(axis=0) if plant.permutation else plant.times)
+        (stages, jobs), widest = plant.times.shape, int(plant.machines.max())
+        moves = int((plant.times.any(axis=0) if plant.permutation else plant.times > 0).sum())
 
         def ints(*shape: int) -> np.ndarray:
             return np.zeros(shape, dtype=np.int64)
