@@ -1,7 +1,6 @@
 """The algorithms by name, and their settings."""
 
 from collections.abc import Iterator, Mapping
-from numbers import Integral
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from milp_sched.errors import InputError, located, unknown
@@ -9,7 +8,7 @@ from milp_sched.heuristics.algorithms import GENETIC
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.settings import Decoding, Genetic
 from milp_sched.problems.instance import Instance, require_instance
-from milp_sched.problems.record import Record
+from milp_sched.problems.record import Record, require_whole
 
 Settings = TypeVar("Settings", bound=Record)
 
@@ -63,9 +62,8 @@ def whole(name: str, value: Any, least: int, most: int = 2**128) -> int | None:
     """None, or a whole number such as 5 or 1e6."""
     if value is None:
         return None
-    integral = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not integral or value < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    integral = isinstance(value, float) and value.is_integer()
+    require_whole(name, int(value) if integral else value, least)
     if value > most:
         raise InputError(f"{name} must be at most {most:,}, not {value!r}")
     return int(value)

@@ -6,6 +6,7 @@ import numpy as np
 
 from milp_sched.comparison.sources import Run
 from milp_sched.comparison.yardstick import Yardstick
+from milp_sched.io.summary import counted
 from milp_sched.metrics import pool
 from milp_sched.problems.shop import Floats, plain
 
@@ -23,7 +24,7 @@ def terms(yardstick: Yardstick, kind: str) -> list[str]:
         low, spread = yardstick.scale
         units = f"normalised, so that {_pair(low)} is (0, 0) and {_pair(low + spread)} is (1, 1)"
     return [
-        f"reference: {_count(len(yardstick.reference.points), 'point')}, {kind}",
+        f"reference: {counted(len(yardstick.reference.points), 'point')}, {kind}",
         f"distances and hypervolume: {units}",
         f"hypervolume reference point: {_pair(yardstick.corner)}",
     ]
@@ -39,7 +40,7 @@ def cautions(
     if not len(reference):
         yield "the reference is empty, so every indicator that needs it is undefined"
     if outside := int((reference >= yardstick.corner).any(axis=1).sum()):
-        yield f"the reference point leaves {_count(outside, 'point')} of the reference uncounted"
+        yield f"the reference point leaves {counted(outside, 'point')} of the reference uncounted"
     if yardstick.encoding is not None and yardstick.impossible(yardstick.encoding).any():
         yield "the encoding's front beats a proven front, so it belongs to a different problem"
     for name, runs in candidates.items():
@@ -76,10 +77,6 @@ def _candidate(yardstick: Yardstick, runs: Sequence[Run]) -> Iterator[str]:
     if empty := sum(not len(run.points) for run in runs):
         which = f"{empty} of {len(runs)} runs have" if len(runs) > 1 else "has"
         yield f"{which} no points, so error ratio and distances are undefined"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _pair(point: Floats) -> str:

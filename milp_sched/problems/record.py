@@ -1,6 +1,7 @@
 """Validated, frozen records whose faults are reported as one InputError."""
 
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -8,6 +9,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from milp_sched.errors import InputError, unknown
 
 LARGEST = 10**12
+
+
+def require_whole(name: str, value: Any, least: int) -> None:
+    """For an argument that is no field of a record."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
 
 
 def _not_a_word(value: Any) -> Any:

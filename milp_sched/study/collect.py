@@ -4,12 +4,12 @@ import logging
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from numbers import Integral
 
 from milp_sched.clock import cores
 from milp_sched.errors import InputError
 from milp_sched.io.json_files import to_json
 from milp_sched.io.results import to_record
+from milp_sched.problems.record import require_whole
 from milp_sched.progress import ticker
 from milp_sched.study import algorithms
 from milp_sched.study.cluster import run_on_cluster
@@ -31,10 +31,8 @@ class Machines:
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
             raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
-        if self.workers is not None and not (
-            isinstance(self.workers, Integral) and self.workers >= 0
-        ):
-            raise InputError(f"workers must be a whole number, 0 or more, not {self.workers!r}")
+        if self.workers is not None:
+            require_whole("workers", self.workers, 0)
 
     def run(self, tasks: Sequence[Task]) -> Outcomes:
         if self.workers == 0 or not tasks:

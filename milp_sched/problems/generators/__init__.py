@@ -10,6 +10,7 @@ from milp_sched.errors import InputError, located
 from milp_sched.problems import Instance, from_dict
 from milp_sched.problems.generators.classes import CLASSES, RECIPES
 from milp_sched.problems.generators.draws import Draws
+from milp_sched.problems.record import require_whole
 
 _LARGEST_SIZE = 10**6
 
@@ -39,8 +40,7 @@ def generate(
     changes = {"jobs": jobs, "products": products, "parts": parts, "groups": groups}
     given = {**changes, "stages": stages, "machines": machines, "objective": objective}
     with located(name):
-        if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-            raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+        require_whole("the seed", seed, 0)
         for key, value in given.items():
             if value is not None and key not in arguments:
                 raise InputError(f"has no {key} to set; it has {', '.join(_public(arguments))}")
