@@ -1,31 +1,18 @@
-import sys
-from contextlib import redirect_stdout
-from typing import Annotated
-
 import typer
 
-from milp_sched.cli.output import INTERRUPTED, CsvFlag, say
-from milp_sched.cli.study_options import Output, Quick, Scheduler, Workers, print_frame
+from milp_sched.cli.output import INTERRUPTED, say
+from milp_sched.cli.study_options import Run, print_frame, takes_study
 from milp_sched.errors import InputError
 
 _SHOWN = ["instance", "algorithm", "reference", "runs", "er", "gd", "hypervolume_ratio", "seconds"]
 
 
-def study(
-    file: Annotated[str, typer.Argument(metavar="STUDY.toml", help="What to run.")],
-    output: Output,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    quick: Quick = False,
-    csv: CsvFlag = False,
-) -> None:
+@takes_study("STUDY.toml", "What to run.")
+def study(file: str, run: Run, csv: bool) -> None:
     """Run instances × algorithms × seeds, and write tables, tests, plots and a report."""
     from milp_sched.study.run import run_study
 
-    with redirect_stdout(sys.stderr):  # a function of the user may print
-        result = run_study(
-            file, output, workers=workers, scheduler=scheduler, quick=quick, progress=True
-        )
+    result = run(run_study)
     print_frame(result.summary if csv else result.summary[_SHOWN], csv)
     counts = result.runs["status"].value_counts()
     facts = ", ".join(f"{count} {status}" for status, count in counts.items())
