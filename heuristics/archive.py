@@ -1,5 +1,6 @@
 """Every non-dominated point that a run has seen, and the schedules behind them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,12 +10,14 @@ from milp_sched.front import best_schedules
 from milp_sched.heuristics.encodings.base import Encoding, Genes
 from milp_sched.heuristics.envelope import Envelope
 from milp_sched.problems.schedule import Schedule
-from milp_sched.problems.shop import Floats, Ints
+from milp_sched.problems.shop import Floats, Ints, Shop
 from milp_sched.problems.timing import curve
 
 MOST_POINTS = 20_000
 MOST_CELLS = 25_000_000
 """By default a front keeps within both, since each schedule takes 12 bytes a cell."""
+CELLS_A_SECOND = 5_000_000
+"""About what the checker manages. It is not measured, so that a front is thinned alike anywhere."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,13 @@ class Archive:
         return [encoding.schedule(chromosome) for chromosome in self.members.values()]
 
 
+def default_points(shop: Shop, time_limit: float | None = None) -> int:
+    """As many as fit in memory, and can be checked in half a second and a tenth of the limit."""
+    seconds = math.inf if time_limit is None else 0.5 + time_limit / 10
+    cells = min(MOST_CELLS, CELLS_A_SECOND * seconds)
+    return min(MOST_POINTS, max(100, int(cells) // shop.times.size))
+
+
 def front_of(
     tight: Sequence[Schedule], timed: bool, most: int | None = None
 ) -> tuple[list[Schedule], list[str]]:
@@ -50,7 +60,7 @@ def front_of(
     if not tight:
         return [], []
     shop = tight[0].instance.shop
-    most = most or min(MOST_POINTS, max(100, MOST_CELLS // shop.times.size))
+    most = most or default_points(shop)
     if timed and shop.earliness.any():
         curves, envelope = [curve(schedule) for schedule in tight], Envelope()
         for k, one in enumerate(curves):

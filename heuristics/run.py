@@ -15,7 +15,7 @@ from milp_sched.errors import InputError
 from milp_sched.front import Front, Point, versions
 from milp_sched.heuristics import enumeration
 from milp_sched.heuristics.algorithms import GENETIC
-from milp_sched.heuristics.archive import MOST_POINTS, Archive, front_of
+from milp_sched.heuristics.archive import MOST_POINTS, Archive, default_points, front_of
 from milp_sched.heuristics.catalogue import resolve, whole
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.history import History
@@ -46,7 +46,7 @@ def heuristic_front(
     The run ends at the first of the limits given, and with none at the algorithm's own count.
     After Ctrl-C it returns what it has, with `interrupted` set. `history` records hypervolume
     against evaluations. A front of more than `max_points` is thinned evenly; the default is as
-    many as fit in about 300 MB.
+    many as fit in about 300 MB, and under a time limit as many as can be checked soon after it.
     """
     if seed is None:
         raise InputError("give a seed, so that the run can be repeated")
@@ -62,7 +62,7 @@ def heuristic_front(
     chosen, paper_generations = resolve(instance, algorithm, settings, run.generations)
     if run.time_limit is None and run.evaluations is None and run.generations is None:
         run.generations = paper_generations
-    most = whole("max_points", max_points, 2)
+    most = whole("max_points", max_points, 2) or default_points(instance.shop, run.time_limit)
     run.history = History(instance) if history else None
 
     with ticker(run.describe, progress), _catching_ctrl_c(run):

@@ -196,6 +196,19 @@ def test_a_long_front_is_thinned_and_stays_small(tmp_path):
     assert (tmp_path / "whole.json").stat().st_size < len(whole) * numbers / 2
 
 
+def test_a_time_limit_leaves_no_long_front_to_check(monkeypatch):
+    monkeypatch.setattr("milp_sched.heuristics.archive.CELLS_A_SECOND", 800)
+    instance = ms.Tafsp(jobs=[{"times": [1], "assembly": 1, "due": 501}])  # 2 cells, 500 points
+
+    def run(**options):
+        return ms.heuristic_front(instance, "nsga2", optimal_timing=True, generations=1, **options)
+
+    thin = run(time_limit=5)
+    assert (len(thin), thin[0].makespan, thin[-1].cost) == (400, 2, 0)
+    assert "has 500 points, thinned evenly to 400" in thin.notes[0]
+    assert len(run()) == len(run(time_limit=60)) == len(run(time_limit=5, max_points=900)) == 500
+
+
 def test_a_front_of_a_billion_points():
     jobs = [{"times": [1], "assembly": 1, "due": 10**9}, {"times": [2], "assembly": 3, "due": 9}]
     front = ms.heuristic_front(ms.Tafsp(jobs=jobs), "trga", optimal_timing=True, max_points=9)
