@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -31,6 +31,13 @@ def _scratch(path: PathLike) -> Iterator[tuple[Path, Path]]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def suffix_among(path: PathLike, suffixes: Collection[str]) -> str:
+    """The ending of `path` in lower case, which must be one of these."""
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    return suffix
 
 
 def require_writable(path: PathLike) -> None:

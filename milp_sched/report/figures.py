@@ -13,9 +13,9 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+from matplotlib.ticker import MaxNLocator
 
-from milp_sched.errors import InputError
-from milp_sched.io.files import PathLike, replacing
+from milp_sched.io.files import PathLike, replacing, suffix_among
 
 log = logging.getLogger("milp_sched")
 
@@ -40,6 +40,13 @@ def new_axes(width: float, height: float) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def whole_ticks(ax: Axes) -> None:
+    """For a time axis, where time moves in whole units."""
+    ax.xaxis.set_major_locator(
+        MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
 
 
 def visible(name: str) -> str:
@@ -91,9 +98,7 @@ def _family_with(letter: str) -> str | None:
 
 
 def picture_format(path: PathLike) -> str:
-    if (suffix := Path(path).suffix.lower()) not in _UNDATED:
-        raise InputError(f"{path}: the name must end in one of {', '.join(_UNDATED)}")
-    return suffix
+    return suffix_among(path, _UNDATED)
 
 
 @contextmanager

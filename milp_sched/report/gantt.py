@@ -18,7 +18,7 @@ from milp_sched.front import Point
 from milp_sched.problems import checker
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.timeline import FILLS, bars, colour_index, lane_names
-from milp_sched.report.figures import COLOURS, literal, new_axes, visible
+from milp_sched.report.figures import COLOURS, literal, new_axes, visible, whole_ticks
 
 _EARLY, _LATE = COLOURS[:2]
 _IDLE: dict[str, Any] = {"facecolor": "0.94", "edgecolor": "none"}
@@ -97,6 +97,8 @@ def plot_gantt(schedule: Schedule | Point, ax: Axes | None = None) -> Axes:
     latest = min(shop.due.max() / unit, 1.5 * schedule.makespan)
     ax.set_xlim(0, max(schedule.makespan, latest, 1 / unit) * 1.01)
     ax.set_xlabel("Time")
+    if unit == 1:
+        whole_ticks(ax)
     ax.spines[["top", "right", "left"]].set_visible(False)
     cost = round(schedule.cost, 6)
     ax.set_title(f"Makespan {schedule.makespan}, cost {cost}", loc="left", fontsize=10)
