@@ -188,3 +188,23 @@ def test_command(capsys, tmp_path):
 def test_bad_usage(capsys, extra, words):
     code, out, err = run_cli(capsys, "compare", CASES / "tafsp-7.front.csv", *extra)
     assert (code, out) == (2, "") and words in err
+
+
+@pytest.mark.parametrize(("yes", "no"), [("true", "false"), ("YES", ""), ("1", "0"), ("1", "-1")])
+def test_a_table_proves_only_the_points_that_it_marks(tmp_path, yes, no):
+    path = tmp_path / "front.csv"
+    path.write_text(f"makespan,cost,proven\n2,3,{yes}\n5,1,{no}\n")
+    candidates = {"beats a proof": [(2, 2.5)], "beats a guess": [(5, 0)], "between": [(3, 2)]}
+    for reference in (path, result("partial", (2, 5), proven=(2,)).to_frame()):
+        assert list(ms.compare(reference, candidates)["impossible"]) == [1, 0, 0]
+    assert not ms.compare(None, {"marked": path, **candidates})["impossible"].any()
+
+
+@pytest.mark.parametrize("text", ["", "\r\n"])
+def test_only_a_candidate_may_be_an_empty_file(tmp_path, text):
+    (path := tmp_path / "none.csv").write_text(text)
+    assert "none: has no points" in warnings(ms.compare(R, path))
+    with pytest.raises(ms.InputError, match=r"none\.csv: .*empty"):
+        ms.compare(path, R)
+    with pytest.raises(ms.InputError, match=r"none\.csv: .*empty"):
+        ms.compare(R, A, encoding=path)

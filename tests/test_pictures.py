@@ -50,6 +50,16 @@ def test_fronts_overlay_and_tell_proven_from_unproven(ax):
     ax.figure.draw_without_rendering()
 
 
+def test_a_table_of_points_keeps_its_proofs(ax):
+    ms.plot_front(partial().to_frame(), ax)
+    assert drawn(ax, "proven").get_xydata().tolist() == [[3, 3]]
+
+
+def test_whole_times_get_whole_ticks(ax):
+    ms.plot_gantt(waiting_front(1)[0], ax)
+    assert all(tick == round(tick) for tick in ax.get_xticks())
+
+
 def test_the_gap_is_shaded_where_better_points_may_lie(ax):
     (area,) = ms.plot_front(partial(), ax).collections
     inside = area.get_paths()[0].contains_points([(4.5, 1), (5.9, 2.9), (3.5, 1), (6.2, 1)])

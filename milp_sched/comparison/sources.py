@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,14 @@ import numpy as np
 from milp_sched.errors import InputError, located
 from milp_sched.front import Front, Point
 from milp_sched.io.bundled import bundled_files
-from milp_sched.io.points import read_points
+from milp_sched.io.points import read_marked_points
 from milp_sched.io.results import load
 from milp_sched.metrics import pool
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Floats
+
+_OPENING = 64
+"""So many bytes show what kind of file it is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,26 +29,37 @@ class Run:
 
     points: Floats
     front: Front | None = None
+    marked: Floats = field(default_factory=pool)
+    """The points that a table's column `proven` marks."""
+
+    @property
+    def proven(self) -> Floats:
+        if self.front is None:
+            return self.marked
+        return pool([point.objectives for point in self.front if point.proven])
 
 
-def read_runs(source: Any) -> list[Run]:
-    """A result or a set of points is one run. A file of several sets, or a list, is several."""
+def read_runs(source: Any, *, allow_blank: bool = False) -> list[Run]:
+    """A result or a set of points is one run. A file of several sets, or a list, is several.
+
+    With `allow_blank`, a file that holds nothing is a run that found nothing.
+    """
     if _is_path(source) and _is_result(source):
         source = load(source)
     if isinstance(source, Front):
         return [Run(pool(source), source)]
-    if _is_path(source) and Path(source).is_file() and not Path(source).stat().st_size:
+    if allow_blank and _is_path(source) and _is_blank(source):
         return [Run(pool())]
     if _is_path(source) or hasattr(source, "columns"):
-        return [Run(pool(points)) for points in read_points(source)]
+        return [Run(pool(p), marked=pool(p[marks])) for p, marks in read_marked_points(source)]
     if _is_many(source):
-        return [run for item in source for run in read_runs(item)]
+        return [run for item in source for run in read_runs(item, allow_blank=allow_blank)]
     if isinstance(source, Sequence):
         source = [getattr(item, "objectives", item) for item in source]
     return [Run(pool(source))]
 
 
-def read_candidates(candidates: Any) -> dict[str, list[Run]]:
+def read_candidates(candidates: Any, *, allow_blank: bool = False) -> dict[str, list[Run]]:
     """The runs under each name. Without given names, files and solvers lend theirs."""
     if not isinstance(candidates, Mapping):
         sources = list(candidates) if _is_many(candidates) else [candidates]
@@ -53,11 +68,8 @@ def read_candidates(candidates: Any) -> dict[str, list[Run]]:
         raise InputError("there is no candidate to compare")
     runs = {}
     for name, source in candidates.items():
-        if _is_path(source):  # its errors name the file already
-            runs[str(name)] = read_runs(source)
-        else:
-            with located(name):
-                runs[str(name)] = read_runs(source)
+        with nullcontext() if _is_path(source) else located(name):  # a file's errors name it
+            runs[str(name)] = read_runs(source, allow_blank=allow_blank)
     return runs
 
 
@@ -90,9 +102,17 @@ def _is_path(source: Any) -> bool:
 def _is_result(path: str | os.PathLike[str]) -> bool:
     if not Path(path).is_file():
         return os.fspath(path) in bundled_files()
+    return _opening(path).startswith(b"{")
+
+
+def _is_blank(path: str | os.PathLike[str]) -> bool:
+    return Path(path).is_file() and Path(path).stat().st_size <= _OPENING and not _opening(path)
+
+
+def _opening(path: str | os.PathLike[str]) -> bytes:
     try:
         with open(path, "rb") as file:
-            return file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+            return file.read(_OPENING).lstrip(b"\xef\xbb\xbf \t\r\n")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 

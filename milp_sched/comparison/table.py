@@ -41,7 +41,7 @@ def compare(
     the reasons for doubt, which are logged as well.
     """
     references = [] if reference is None else read_runs(reference)
-    runs = read_candidates(candidates)
+    runs = read_candidates(candidates, allow_blank=True)
     encodings = [] if encoding is None else read_runs(encoding)
     require_one_instance(
         [("the reference", references), *runs.items(), ("the encoding's front", encodings)]
@@ -80,7 +80,8 @@ def measure_runs(
     if len(references) == 1 and references[0].front is not None:
         reference, kind = references[0], str(references[0].front.status)
     elif references:
-        reference = Run(pool(*(run.points for run in references)))
+        proven = pool(*(run.proven for run in references))
+        reference = Run(pool(*(run.points for run in references)), marked=proven)
         kind = "given as points, so not known to be complete"
     else:
         reference, kind = Run(rivals), "pooled from the candidates, so not known to be complete"

@@ -91,7 +91,7 @@ class Yardstick:
 
     @cached_property
     def proven(self) -> Floats:
-        return pool([point.objectives for point in self.reference.front or () if point.proven])
+        return self.reference.proven
 
     def beats(self, points: Floats, staircase: Floats) -> Mask:
         # A real-valued front is exact to one tolerance, and a file's rounding may add another.

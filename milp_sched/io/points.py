@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from milp_sched.errors import located
 from milp_sched.io.tables.cells import is_number
@@ -26,6 +27,11 @@ def read_points(source: Source) -> list[Floats]:
     Runs are told apart by a column `run` or a repeated header. Where there is no header, or
     spaces part the columns, a blank line or a comment begins a new run.
     """
+    return [points for points, _ in read_marked_points(source)]
+
+
+def read_marked_points(source: Source) -> list[tuple[Floats, NDArray[np.bool_]]]:
+    """Each run's points, and which of them a column `proven` marks as true."""
     with located(title(source)):
         try:
             sheets = read_sheets(source)
@@ -36,11 +42,22 @@ def read_points(source: Source) -> list[Floats]:
         columns = match_columns(table, _meaning)
         pair = _objectives(table, columns)
         runs = [
-            np.array([[table.number(row, c) for c in pair] for row in rows]).reshape(-1, 2)
+            (
+                np.array([[table.number(row, c) for c in pair] for row in rows]).reshape(-1, 2),
+                _marks(table, rows, columns.get("proven")),
+            )
             for rows in _runs(table, columns.get("run"))
         ]
     tell(source, table.sheet.notes)
     return runs
+
+
+def _marks(table: Table, rows: list[int], column: int | None) -> NDArray[np.bool_]:
+    """Any word that is not understood claims no proof."""
+    if column is None:
+        return np.zeros(len(rows), dtype=bool)
+    words = (table.text(row, column).lower() for row in rows)
+    return np.array([word in ("true", "yes", "1") for word in words], dtype=bool)
 
 
 def _objectives(table: Table, columns: dict[str, int]) -> list[int]:

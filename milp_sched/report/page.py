@@ -11,8 +11,9 @@ from milp_sched.comparison import compare
 from milp_sched.comparison.sources import Run, read_candidates, require_one_instance
 from milp_sched.errors import InputError
 from milp_sched.front import Front
-from milp_sched.io.files import PathLike, require_writable, write_text
+from milp_sched.io.files import PathLike, require_writable, suffix_among, write_text
 from milp_sched.io.summary import summary
+from milp_sched.metrics import among
 from milp_sched.problems import Instance, checker
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Floats, plain
@@ -29,6 +30,7 @@ def write_report(results: Any, path: PathLike, *, title: str = "Pareto front") -
     all of one instance. Points without schedules, as `compare` takes them, may stand beside them.
     Several add the table of indicators, against a complete front or else their pooled one.
     """
+    suffix_among(path, (".html", ".htm"))
     require_writable(path)
     named = read_candidates(results)
     require_one_instance(named.items())
@@ -113,7 +115,8 @@ def _data(instance: Instance, runs: dict[str, Run]) -> dict[str, Any]:
 
 def _series(name: str, run: Run, used: set[int]) -> dict[str, Any]:
     if (front := run.front) is None:
-        return {"name": name, "points": [[*point, False] for point in run.points.tolist()]}
+        marked = zip(run.points.tolist(), among(run.points, run.marked, 0).tolist(), strict=True)
+        return {"name": name, "points": [[*point, proven] for point, proven in marked]}
     outline = gap_outline(front)
     return {
         "name": name,

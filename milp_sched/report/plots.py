@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from milp_sched.comparison.sources import Run, read_candidates
 from milp_sched.errors import InputError
 from milp_sched.front import Front
+from milp_sched.metrics import among
 from milp_sched.problems.shop import Floats
-from milp_sched.report.figures import COLOURS, DASHES, MARKERS, literal, new_axes, visible
+from milp_sched.report.figures import (
+    COLOURS,
+    DASHES,
+    MARKERS,
+    literal,
+    new_axes,
+    visible,
+    whole_ticks,
+)
 from milp_sched.report.gantt import plot_gantt
 from milp_sched.report.shapes import cost_name, gap_outline
 
@@ -39,9 +47,7 @@ def plot_front(fronts: Any, ax: Axes | None = None, *, label: str | None = None)
     ax.set_xlabel("Makespan")
     ax.set_ylabel(costs.pop() if len(costs) == 1 else "Cost")
     if results and all(front.instance.shop.steps_per_unit == 1 for front in results):
-        ax.xaxis.set_major_locator(
-            MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
-        )
+        whole_ticks(ax)
     ax.ticklabel_format(useOffset=False)
     _finish(ax, "upper right")
     return ax
@@ -92,7 +98,7 @@ def _staircase(
 ) -> None:
     front, colour = run.front, style["color"]
     points: Floats = run.points
-    proven = np.zeros(len(points), dtype=bool)
+    proven = among(points, run.marked, 0)
     if front is not None:
         points = np.array([point.objectives for point in front], dtype=float).reshape(-1, 2)
         proven = np.array([point.proven for point in front], dtype=bool)
