@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from milp_sched.errors import InputError
+from milp_sched.front import Point
 from milp_sched.io.schedules import read_schedule
-from milp_sched.problems.instance import Instance
+from milp_sched.problems.instance import Instance, require_instance
 from milp_sched.problems.schedule import Operation, Schedule
 from milp_sched.problems.verdict import Verdict, judge
 
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
 def check(instance: Instance, schedule: Any) -> Verdict:
     """The violations in a schedule, or both its objectives if it has none.
 
-    `schedule` is a file, a DataFrame, a Schedule, or rows of `job, stage, machine, start, end`.
+    `schedule` is a file, a DataFrame, a Schedule or its Point, or rows of
+    `job, stage, machine, start, end`.
     """
+    require_instance(instance)
+    schedule = schedule.schedule if isinstance(schedule, Point) else schedule
     if isinstance(schedule, Schedule):
         return judge(instance, schedule)
     if not isinstance(schedule, str | os.PathLike) and not hasattr(schedule, "columns"):

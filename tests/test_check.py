@@ -24,7 +24,7 @@ def rules(instance, rows):
 def test_the_published_schedule_in_every_form():
     instance = case("paper-assembly")
     checked = ms.check(instance, SCHEDULE).schedule
-    for form in (str(SCHEDULE), pd.read_csv(SCHEDULE), edited()[::-1], checked):
+    for form in (str(SCHEDULE), pd.read_csv(SCHEDULE), edited()[::-1], checked, ms.Point(checked)):
         verdict = ms.check(instance, form)
         assert verdict and verdict.feasible
         assert (verdict.objectives, verdict.schedule) == ((20, 5), checked)

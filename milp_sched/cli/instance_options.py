@@ -2,8 +2,10 @@
 
 import functools
 import inspect
+import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -99,6 +101,13 @@ def _read(
     )
 
 
+def _require_apart(output: str, inputs: list[str]) -> None:
+    for path in inputs:
+        with suppress(OSError):  # one of them is no file
+            if os.path.samefile(output, path):
+                raise InputError(f"{output}: is also an input and would be lost; give another name")
+
+
 def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter with those of `_read`, and pass it the instance."""
     argument, *options = inspect.signature(_read).parameters.values()
@@ -107,8 +116,10 @@ def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        instance = _read(**{p.name: values.pop(p.name) for p in (argument, *options)})
-        command(instance, **values)
+        reading = {p.name: values.pop(p.name) for p in (argument, *options)}
+        if values.get("output") and not values.get("resume"):
+            _require_apart(values["output"], [reading["source"], *(reading["setups"] or ())])
+        command(_read(**reading), **values)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
 from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from milp_sched.errors import InputError, located, unknown
 from milp_sched.io import benchmarks
 from milp_sched.io.bundled import bundled_files
-from milp_sched.io.files import PathLike
+from milp_sched.io.files import PathLike, suffix_among
 from milp_sched.io.job_tables.headings import CHINESE
 from milp_sched.io.job_tables.reader import TableReader
 from milp_sched.io.job_tables.writer import write_csv, write_xlsx
@@ -21,6 +22,8 @@ from milp_sched.io.tables.sheets import Source, log, parse_sheets, read_sheets, 
 from milp_sched.io.tables.workbooks import is_workbook
 from milp_sched.io.text import Unclear, decode, read_bytes
 from milp_sched.problems import PROBLEMS, Instance, from_dict
+from milp_sched.problems.generators import instance_classes
+from milp_sched.problems.instance import require_instance
 
 FORMATS = ["json", "table", *benchmarks.LAYOUTS]
 _BY_SUFFIX = {".json": "json", ".csv": "table", ".tsv": "table"}
@@ -138,8 +141,15 @@ def _find(source: PathLike) -> Path:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if str(source) not in bundled_files():
-        raise InputError("no such file or bundled instance; see `milp-sched instances`")
+        raise InputError(f"no such file or bundled instance; {_hint(str(source))}")
     return bundled_files()[str(source)]
+
+
+def _hint(name: str) -> str:
+    if name in instance_classes():
+        return f"`milp-sched generate {name} -o FILE` draws an instance of that class"
+    close = get_close_matches(name, bundled_files(), n=1, cutoff=0.8)
+    return f"did you mean {close[0]!r}?" if close else "see `milp-sched instances`"
 
 
 def _from_json(text: str, problem: str | None, settings: dict[str, Any]) -> Instance:
@@ -213,7 +223,5 @@ def write(instance: Instance, path: PathLike) -> list[Path]:
 
     Returns the files written: in CSV and TSV, setups have a file of their own.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"{path}: the name must end in one of {', '.join(_WRITERS)}")
-    return _WRITERS[suffix](instance, path)
+    require_instance(instance)
+    return _WRITERS[suffix_among(path, _WRITERS)](instance, path)

@@ -10,7 +10,7 @@ from pydantic import Field
 from milp_sched.errors import InputError, located
 from milp_sched.front import Front, Point, Round, Status, best_schedules
 from milp_sched.io.bundled import bundled_files
-from milp_sched.io.files import PathLike
+from milp_sched.io.files import PathLike, require_writable
 from milp_sched.io.json_files import read_json, write_json
 from milp_sched.problems import Instance, from_dict
 from milp_sched.problems.record import FieldError, Record
@@ -66,8 +66,19 @@ class _Result(_Run):
     schedules: tuple[_Schedules, ...]
 
 
+def require_savable(path: PathLike) -> None:
+    """Fail before a run if its result cannot go to `path`, or would pose there as a table."""
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        advice = "for a table of its points, use --csv, or `to_frame` in Python"
+        raise InputError(f"{path}: a result is saved as JSON; {advice}")
+    require_writable(path)
+
+
 def save(front: Front, path: PathLike) -> None:
     """Write a result, with its instance and schedules, atomically."""
+    if not isinstance(front, Front):
+        raise InputError(f"expected a Front, not a {type(front).__name__}; `write` saves instances")
+    require_savable(path)
     write_json(path, to_record(front))
 
 
@@ -76,6 +87,14 @@ def load(source: PathLike) -> Front:
     path = source if Path(source).is_file() else bundled_files().get(str(source), source)
     with located(source):
         return from_record(read_json(path))
+
+
+def load_point(source: PathLike, number: int) -> tuple[Point, int]:
+    """The point of a saved result with that number, from 1, and how many points there are."""
+    front = load(source)
+    if not 1 <= number <= len(front):
+        raise InputError(f"{source}: there is no point {number}; it has {len(front)}, from 1")
+    return front[number - 1], len(front)
 
 
 def to_record(front: Front) -> dict[str, Any]:

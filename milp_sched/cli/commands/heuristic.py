@@ -64,13 +64,12 @@ def heuristic(
     """Find an approximate front. Any limit given replaces the algorithm's own count."""
     from milp_sched.heuristics.catalogue import resolve
     from milp_sched.heuristics.run import heuristic_front
-    from milp_sched.io.files import require_writable
-    from milp_sched.io.results import save
+    from milp_sched.io.results import require_savable, save
 
     settings = _settings(changes or [])
     resolve(instance, algorithm, settings, generations)  # refuses `--set seed=2` and the like
     if output is not None:
-        require_writable(output)
+        require_savable(output)
     front = heuristic_front(
         instance,
         algorithm,

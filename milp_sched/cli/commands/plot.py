@@ -29,7 +29,7 @@ def plot(
     from matplotlib import pyplot
 
     from milp_sched.io.files import require_writable
-    from milp_sched.io.results import load
+    from milp_sched.io.results import load_point
     from milp_sched.report import figures, plots
 
     figures.picture_format(output)
@@ -42,12 +42,8 @@ def plot(
     if kind == "gantt" or point is not None:
         if len(results) > 1:
             raise InputError("a Gantt chart shows one schedule, so give one result")
-        front, point = load(results[0]), 1 if point is None else point
-        if not 1 <= point <= len(front):
-            raise InputError(
-                f"{results[0]}: there is no point {point}; it has {len(front)}, from 1"
-            )
-        plots.plot_gantt(front[point - 1])
+        chosen, _ = load_point(results[0], 1 if point is None else point)
+        plots.plot_gantt(chosen)
     else:
         (plots.plot_convergence if kind == "convergence" else plots.plot_front)(results)
     figure = pyplot.gcf()
