@@ -1,6 +1,8 @@
 """Compiling kernels with Numba, and caching them wherever that is possible."""
 
 import logging
+import os
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +14,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _thread = threading.local()
+_scratch: list[tempfile.TemporaryDirectory[str]] = []
 
 
 @overload
@@ -29,7 +32,22 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     try:
         return numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no cache folder is writable
-        return numba.njit(nogil=True, **options)(function)
+        return numba.njit(cache=_cache_for_this_run(), nogil=True, **options)(function)
+
+
+def _cache_for_this_run() -> bool:
+    """Cache in a temporary folder, through which another process can compile for this one."""
+    try:
+        _scratch.append(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+    except OSError:
+        return False
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = _scratch[-1].name
+    return True
+
+
+def announce(what: str) -> None:
+    later = "to keep the result, set NUMBA_CACHE_DIR" if _scratch else "this is needed only once"
+    logging.getLogger("milp_sched").warning(f"Compiling {what}; {later}.")
 
 
 class NotCached(BaseException):
@@ -56,7 +74,7 @@ class _Watch(event.Listener):
             raise NotCached
         if not self.announced:
             self.announced = True
-            logging.getLogger("milp_sched").warning("Compiling kernels; later runs reuse them.")
+            announce("kernels")
 
     def on_end(self, ended: Any) -> None:
         pass

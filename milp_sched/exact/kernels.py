@@ -5,7 +5,6 @@ process, which can be ended. Whatever it has finished stays in the cache for the
 """
 
 import json
-import logging
 import sys
 import tempfile
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from milp_sched.exact import branch, recursion
 from milp_sched.exact.processes import run_until
 from milp_sched.exact.task import Task
 from milp_sched.heuristics.memetic import search
-from milp_sched.jit import NotCached, cached_only
+from milp_sched.jit import NotCached, announce, cached_only
 from milp_sched.problems import Instance, from_dict
 
 
@@ -60,11 +59,11 @@ def compiled(engine: str, instance: Instance, clock: Clock) -> bool:
         return True
     if clock.expired:
         return False
-    logging.getLogger("milp_sched").info(f"Compiling {engine}; later runs reuse it.")
+    announce(engine)
     with tempfile.TemporaryFile("w+") as file:
         json.dump(instance.to_dict(), file)
         file.seek(0)
-        # Should the process fail, or find no cache to write to, the engine compiles on its call.
+        # Should the process fail, the engine compiles when it is called.
         return run_until(clock, [sys.executable, "-P", "-m", __name__, engine], file) is not None
 
 

@@ -15,7 +15,7 @@ from milp_sched.exact.solvers import find_solver
 from milp_sched.models import MODELS
 from milp_sched.problems.shop import Shop
 
-COMPILED = {"dp": "tafsp and hfs-assembly", "branch": "hfs-sdst and hfs-group with up to 20 jobs"}
+COMPILED = {"dp": "tafsp and hfs-assembly", "branch": "hfs-sdst and hfs-group with at most 16 to 20 jobs"}
 WITHOUT_MILP = ("auto", "cpsat", *COMPILED)
 
 

@@ -14,6 +14,7 @@ from milp_sched.exact.relaxation import lower_front
 from milp_sched.exact.staircase import Staircase
 from milp_sched.exact.task import Task
 from milp_sched.front import Front, Point, best_schedules
+from milp_sched.problems.checker import completions, row_costs
 from milp_sched.problems.schedule import Schedule
 from milp_sched.problems.shop import Shop
 
@@ -21,7 +22,7 @@ RELAXATION = "bounds"
 """The name under which the solver-free lower front is entered."""
 
 _SHOWN = 1_000
-_RESOLVED = {True: 2.0**53, False: 1e9}
+_RESOLVED = {True: 2.0**53, False: 1e8}
 """Whole, or real, costs beyond this are too coarse as floats to be compared."""
 
 
@@ -62,7 +63,7 @@ class Reporter:
         # The checker has the last word on every value that the ledger has reasoned with.
         claimed = np.column_stack([ledger.upper.makespans, ledger.upper.costs])[list(chosen)]
         agreed = bool(np.abs(scores - claimed).max(initial=0) <= ledger.slack)
-        if not agreed or np.abs(scores[:, 1]).max(initial=0) >= _RESOLVED[shop.whole_cost]:
+        if not agreed or any(map(_too_coarse, self._checked.values())):
             ledger, sound = Ledger(shop.whole_cost), False
             notes.append("the costs are too large to be compared exactly, so nothing is proven")
         schedules = best_schedules(self._checked.values())
@@ -111,6 +112,13 @@ class Reporter:
         return tuple(zip(map(shop.time, makespans), map(shop.cost, costs), strict=True))
 
 
+def _too_coarse(schedule: Schedule) -> bool:
+    shop, cost = schedule.instance.shop, schedule.score[1]
+    if shop.objective == "z_score":  # large terms of both signs may hide behind a small sum
+        cost = sum(map(abs, row_costs(shop, completions(shop, schedule.start))))
+    return cost >= _RESOLVED[shop.whole_cost]
+
+
 def _spread(count: int) -> list[int]:
     return np.linspace(0, count - 1, _SHOWN).round().astype(int).tolist()
 
@@ -129,5 +137,6 @@ def restore(task: Task, saved: Front) -> None:
 
 def _in_steps(shop: Shop, points: Sequence[tuple[float, float]]) -> Staircase:
     makespans, costs = np.array(points, dtype=float).T
-    costs = np.rint(costs / float(shop.cost_step)) if shop.whole_cost else costs
+    if shop.whole_cost:  # the factor keeps the rounding of a huge bound from raising it
+        costs = np.rint(costs / float(shop.cost_step) * (1 - 2**-50))
     return Staircase.of(np.rint(makespans * shop.steps_per_unit), costs)

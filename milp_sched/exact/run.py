@@ -14,8 +14,8 @@ from milp_sched.exact.supervision import describe, early_end, supervise
 from milp_sched.exact.task import Task
 from milp_sched.exact.warm_start import first_schedule
 from milp_sched.front import Front, versions
-from milp_sched.io.files import PathLike, require_writable
-from milp_sched.io.results import load, save
+from milp_sched.io.files import PathLike
+from milp_sched.io.results import load, require_savable, save
 from milp_sched.models.limits import require_finite_front
 from milp_sched.problems.instance import Instance, require_instance
 from milp_sched.progress import ticker
@@ -106,7 +106,7 @@ def _earlier_result(
         raise InputError("resuming needs the result's file: give -o RESULT.json, or `output`")
     if output is None:
         return None
-    require_writable(output)
+    require_savable(output)
     if not (resume and Path(output).exists()):
         return None
     saved = load(output)

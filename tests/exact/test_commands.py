@@ -68,6 +68,7 @@ def test_a_partial_result_is_printed_and_saved(capsys, tmp_path):
         (["--threads", "0"], "threads"),
         (["--resume"], "needs the result's file"),
         (["--verify-with", "hihgs"], "unknown to Pyomo"),
+        (["-o", "front.csv"], "front.csv"),
         (["-o", "no/such/folder/r.json"], "no folder"),
     ],
 )

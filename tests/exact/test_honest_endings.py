@@ -180,3 +180,20 @@ def test_an_untrusted_solver_cannot_finish_a_hull_whose_points_bounds_prove():
     instance = ms.HfsSdst(machines=[1], jobs=[ms.SdstJob(times=[10**7], due=0)])
     front = ms.exact_front(instance, method="weighted-sum")
     assert (front.status, front[0].proven) == ("partial", True)
+
+
+def test_huge_terms_that_cancel_are_not_proven():
+    rows = [([1, 0], 0, 1, 1e12), ([0, 4], 6, 1e5, 1), ([0, 3], 8, 2e5, 1), ([1, 0], 1e12, 1, 1)]
+    keys = "times", "due", "due_sd", "weight"
+    groups = [{"jobs": [dict(zip(keys, row, strict=True))]} for row in rows]
+    instance = ms.HfsGroup(machines=[1, 1], objective="z_score", groups=groups)
+    assert not any(point.proven for point in ms.exact_front(instance, solver="branch"))
+
+
+def test_resuming_does_not_round_a_huge_bound_up(tmp_path):
+    rows = [(4000, 0, 7e11), (1000, 5995, 0.7), (1000, 5999, 4.2)]
+    jobs = [ms.SdstJob(times=[time], due=due, weight=weight) for time, due, weight in rows]
+    instance, path = ms.HfsSdst(machines=[1], jobs=jobs), tmp_path / "r.json"
+    ms.exact_front(instance, time_limit=0, output=path)
+    front = ms.exact_front(instance, solver="branch", output=path, resume=True, warm_start=False)
+    assert front[0].schedule.score[1] == 4_000_000_000_000_005

@@ -4,6 +4,7 @@ import pytest
 from support import assert_same_front, case, known_front
 
 import milp_sched as ms
+from milp_sched.io.bundled import bundled_files
 
 PUBLISHED = {
     "paper-tafsp-1": [(31, 231), (32, 181), (33, 170)],
@@ -55,6 +56,25 @@ def test_values_too_large_for_a_milp_solver_are_found_but_not_called_proven():
     assert not any(point.proven for point in front)
     assert any("too large" in note for note in front.notes)
     assert_same_front(front, known_front("sdst-5-large-values"))
+
+
+def test_the_library_is_proved_small_and_drawn_from_the_classes():
+    table = ms.bundled().dropna(subset="points")
+    assert len(table) >= 50 and table["problem"].nunique() == 4
+    assert sum(bundled_files()[name].stat().st_size for name in table["name"]) < 2_000_000
+    for name in table["name"]:
+        front = ms.load(name)
+        origin = dict(front.options["generated"])
+        assert front.status == "complete"
+        assert front.instance == ms.generate(origin.pop("class"), **origin)
+
+
+@pytest.mark.parametrize(
+    "name", ["tafsp-15x4-1", "n-wbga-S6-1", "boga-S4-8x3-1", "group-small-LL-4x3x3-z_score-3"]
+)
+def test_a_library_front_is_proved_again(name):
+    expected = [point.objectives for point in ms.load(name)]
+    assert_proved(ms.exact_front(ms.read(name)), expected)
 
 
 def test_a_straight_run_takes_one_solve():
