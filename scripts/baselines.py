@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-import highspy
 import pyomo.environ as pyo
 from ortools.sat.python import cp_model
 from pyomo.contrib.solver.solvers.highs import Highs
@@ -51,7 +50,6 @@ def textbook_loop(instance: ms.Instance, limit: float) -> Run:
         m.makespan.deactivate()
         m.epsilon = pyo.Param(initialize=0, mutable=True)
         m.bounded = pyo.Constraint(expr=m.makespan.expr <= m.epsilon)
-        highspy.Highs.resetGlobalScheduler(True)
 
         def step(bound: int, seconds: float) -> tuple[int, float] | None:
             m.epsilon = bound

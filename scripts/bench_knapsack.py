@@ -32,8 +32,8 @@ def knapsack(folder: Path) -> pyo.ConcreteModel:
     return m
 
 
-def ours(m: pyo.ConcreteModel) -> list[tuple[float, float]]:
-    front = ms.pareto_front(m, list(m.obj_list.values()))
+def ours(m: pyo.ConcreteModel, threads: int) -> list[tuple[float, float]]:
+    front = ms.pareto_front(m, list(m.obj_list.values()), threads=threads)
     return [point.objectives for point in front if front.status == "complete"]
 
 
@@ -65,14 +65,14 @@ def theirs(m: pyo.ConcreteModel, grid: int, processes: int) -> list[tuple[float,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--processes", type=int, default=2, help="for pyaugmecon")
+    parser.add_argument("--cores", type=int, default=2, help="for each of the two")
     parser.add_argument("--only", default="2kp50,2kp100")
     options = parser.parse_args()
     for name in options.only.split(","):
         folder = (options.folder / name).resolve()
         truth = pd.read_csv(folder / "front.csv").to_numpy()
         grid = int(np.ptp(truth[:, 1])) + 1  # a step of 1, which makes it exact
-        for label, run in [(ours, ()), (theirs, (grid, options.processes))]:
+        for label, run in [(ours, (options.cores,)), (theirs, (grid, options.cores))]:
             began = time.perf_counter()
             found = {tuple(map(round, point)) for point in label(knapsack(folder), *run)}
             right = len(found & set(map(tuple, truth.tolist())))

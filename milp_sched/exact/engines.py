@@ -1,7 +1,7 @@
 """What each value of `solver` does. An engine fills a Task's ledger."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from milp_sched.errors import InputError
 from milp_sched.exact.epsilon import WholeFront
 from milp_sched.exact.inquiry import Inquiry
-from milp_sched.exact.methods import Driver
+from milp_sched.exact.methods import Driver, drive_together
 from milp_sched.exact.options import COMPILED, WITHOUT_MILP
 from milp_sched.exact.oracle import Oracle
 from milp_sched.exact.supervision import beside
@@ -58,46 +58,48 @@ def prepare(task: Task, solver: str, model: str | None, driver: Driver) -> Engin
 
 def _milp(task: Task, name: str, model: str, driver: Driver) -> Engine:
     from milp_sched.exact.milp import Milp
-    from milp_sched.exact.solvers import find_solver
+    from milp_sched.exact.solvers import find_solver, lane_count
     from milp_sched.models.catalogue import Formulation
 
-    shop = task.instance.shop
-    solver, formulation = find_solver(name, task.threads), Formulation(task.instance, model)
-    if formulation.size * _SECONDS_PER_NONZERO > task.clock.left:
+    libraries, formulation = find_solver(name).versions, Formulation(task.instance, model)
+    seconds = formulation.size * _SECONDS_PER_NONZERO
+    if seconds > task.clock.left:
 
         def give_up(task: Task) -> bool:
             task.notes.append("the time limit is too short to build the model")
             return False
 
-        return Engine(give_up, solver.versions)
-    m = formulation.build()
-    oracle = Milp(
-        m,
-        (m.makespan.expr, m.cost.expr),
-        lambda: curve(formulation.schedule(m)),
-        solver,
-        whole_cost=shop.whole_cost,
-        magnitude=formulation.data.magnitude,
-        horizon=m.horizon,
-    )
-    return Engine(lambda task: _drive(task, driver, oracle), solver.versions)
+        return Engine(give_up, libraries)
+
+    def oracle() -> Oracle:
+        m = formulation.build()
+        return Milp(
+            m,
+            (m.makespan.expr, m.cost.expr),
+            lambda: curve(formulation.schedule(m)),
+            find_solver(name),
+            whole_cost=task.instance.shop.whole_cost,
+            magnitude=formulation.data.magnitude,
+            horizon=m.horizon,
+        )
+
+    # The paper's model is for reading, and its rounds should come in the paper's order.
+    shared = isinstance(driver, WholeFront) and model != "paper" and seconds < 0.5
+    oracles = [oracle() for _ in range(lane_count(name, task.threads) if shared else 1)]
+    return Engine(lambda task: _drive(task, driver, oracles), libraries)
 
 
-def _drive(task: Task, driver: Driver, oracle: Oracle) -> bool:
-    shop = task.instance.shop
-    inquiry = Inquiry(oracle, task.ledger, task.clock, shop.time, shop.cost, task.trace, task.notes)
-    return driver.drive(inquiry) and not inquiry.doubted
+def _drive(task: Task, driver: Driver, oracles: Sequence[Oracle]) -> bool:
+    shop, clock = task.instance.shop, task.clock.slice()
+    shared = task.ledger, clock, shop.time, shop.cost, task.trace, task.notes
+    return drive_together(driver, [Inquiry(oracle, *shared) for oracle in oracles])
 
 
 def _cpsat(task: Task, driver: Driver) -> bool:
-    """One CP-SAT worker for each thread, each on its own piece of the front."""
     from milp_sched.exact.cpsat import CpSat
 
-    def lane(task: Task) -> bool:
-        return _drive(task, driver, CpSat(task.instance))
-
-    with _beside(task, *[lane] * (task.threads - 1) * isinstance(driver, WholeFront)):
-        return lane(task)
+    count = task.threads if isinstance(driver, WholeFront) else 1
+    return _drive(task, driver, [CpSat(task.instance) for _ in range(count)])
 
 
 def _compiled(name: str, task: Task) -> bool:

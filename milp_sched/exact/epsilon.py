@@ -17,6 +17,9 @@ from milp_sched.exact.oracle import SHORTEST, Query
 from milp_sched.exact.staircase import FAR
 from milp_sched.front import Status
 
+_NARROW = 30
+"""A flat of fewer steps than twice this hides too few points to be worth sharing."""
+
 
 class WholeFront:
     """Every point of the front. Several threads may drive one of these, each with its oracle."""
@@ -50,6 +53,7 @@ class WholeFront:
                     for gap, query in pieces(inquiry.ledger)
                     if query not in self._busy and self._tries.get(query, 0) < 2
                 ]
+                waiting = waiting or self._halves(inquiry.ledger)
                 if waiting:
                     tried, *_, query = min(waiting)
                     self._busy.add(query)
@@ -59,6 +63,18 @@ class WholeFront:
                     break
                 self._turn.wait(0.05)
         return None
+
+    def _halves(self, ledger: Ledger) -> list[tuple[int, float, int, Query]]:
+        """Work for an idle thread: the left half of a wide flat that another is walking down."""
+        x, halves = ledger.upper.makespans, []
+        for query in self._busy:
+            left = x[x <= query.last]
+            if not query.slope and query.last < FAR and len(left):
+                half = Query(last=int(left[-1] + query.last) // 2)
+                width = half.last - int(left[-1])
+                if width > _NARROW and half not in self._busy and half not in self._tries:
+                    halves.append((0, -float(width), -half.last, half))
+        return halves
 
     def select(self, ledger: Ledger) -> Sequence[int]:
         return range(len(ledger.upper))

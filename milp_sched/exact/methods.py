@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Protocol
 
 from milp_sched.errors import InputError, unknown
 from milp_sched.exact.epsilon import Sample, WholeFront
 from milp_sched.exact.inquiry import Inquiry
 from milp_sched.exact.ledger import Ledger
+from milp_sched.exact.supervision import beside
 from milp_sched.exact.weighted_sum import Hull, OnePoint
 from milp_sched.front import Status
 
@@ -24,6 +26,17 @@ class Driver(Protocol):
 
     def select(self, ledger: Ledger) -> Sequence[int]:
         """Which corners of `ledger.upper` make the result."""
+
+
+def drive_together(driver: Driver, inquiries: Sequence[Inquiry]) -> bool:
+    """A thread for each inquiry, and whether the driver finished beyond doubt.
+
+    The inquiries share a clock of their own, which is stopped once the first is done.
+    """
+    first, *others = inquiries
+    with beside(first.clock, first.notes, [partial(driver.drive, other) for other in others]):
+        finished = driver.drive(first)
+    return finished and not any(inquiry.doubted for inquiry in inquiries)
 
 
 def choose_driver(

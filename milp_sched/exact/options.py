@@ -13,9 +13,13 @@ from milp_sched.errors import InputError, unknown
 from milp_sched.exact.methods import Driver, choose_driver
 from milp_sched.exact.solvers import find_solver
 from milp_sched.models import MODELS
+from milp_sched.problems.record import require_whole
 from milp_sched.problems.shop import Shop
 
-COMPILED = {"dp": "tafsp and hfs-assembly", "branch": "hfs-sdst and hfs-group with at most 16 to 20 jobs"}
+COMPILED = {
+    "dp": "tafsp and hfs-assembly",
+    "branch": "hfs-sdst and hfs-group of up to 16-20 jobs",
+}
 WITHOUT_MILP = ("auto", "cpsat", *COMPILED)
 
 
@@ -53,15 +57,13 @@ class Options:
             solver = "highs"
         if solver in WITHOUT_MILP and model is not None:
             raise InputError(f"a model is for MILP solvers such as highs; {solver} has its own")
-        if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
-            raise InputError(f"threads must be a whole number from 1 to 1024, not {threads}")
         if memory is not None and not 0 < memory < math.inf:
             raise InputError(f"memory must be a number of gigabytes greater than 0, not {memory}")
         if verify == "auto":
             verify = True
         for name in (solver, verify):
             if isinstance(name, str) and name not in (*WITHOUT_MILP, "highs"):
-                find_solver(name, 1)
+                find_solver(name)
         return Options(
             solver,
             None if solver in WITHOUT_MILP else model or "strong",
@@ -69,7 +71,7 @@ class Options:
             None if step is None else float(step),
             None if weights is None else [float(w) for w in weights],
             None if time_limit in (None, math.inf) else float(time_limit or 0),
-            threads or cores(),
+            thread_count(threads),
             memory or _spare_memory(),
             model != "paper" if warm_start is None else warm_start,
             verify,
@@ -85,6 +87,13 @@ class Options:
 
     def record(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        return cores()
+    require_whole("threads", threads, 1)
+    return min(int(threads), 64)
 
 
 def _spare_memory() -> float:

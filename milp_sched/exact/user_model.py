@@ -15,10 +15,10 @@ from milp_sched.errors import InputError
 from milp_sched.exact.epsilon import WholeFront
 from milp_sched.exact.inquiry import Inquiry
 from milp_sched.exact.ledger import Ledger
-from milp_sched.exact.methods import choose_driver
+from milp_sched.exact.methods import choose_driver, drive_together
 from milp_sched.exact.milp import Milp
-from milp_sched.exact.options import WITHOUT_MILP
-from milp_sched.exact.solvers import find_solver
+from milp_sched.exact.options import WITHOUT_MILP, thread_count
+from milp_sched.exact.solvers import find_solver, lane_count
 from milp_sched.exact.supervision import describe, early_end, supervise
 from milp_sched.exact.user_objectives import largest_coefficient, require_objectives
 from milp_sched.exact.user_solutions import Copy, Polisher, best_of_each
@@ -81,6 +81,7 @@ def pareto_front(
     step: float | None = None,
     weights: Sequence[float] | None = None,
     time_limit: float | None = None,
+    threads: int | None = None,
     progress: bool = False,
 ) -> ModelFront:
     """The Pareto front of a linear Pyomo model with two Objectives, each of either sense.
@@ -93,7 +94,8 @@ def pareto_front(
     require_objectives(model, objectives)
     if solver in WITHOUT_MILP[1:]:
         raise InputError(f"the solver {solver} takes no Pyomo model; use highs, cbc or another")
-    run = _Run(model, objectives, "highs" if solver == "auto" else solver, method, step, weights)
+    solver = "highs" if solver == "auto" else solver
+    run = _Run(model, objectives, solver, method, step, weights, thread_count(threads))
     interrupted = False
     try:
         with ticker(lambda: describe(run.ledger, run.trace), progress):
@@ -124,9 +126,10 @@ class _Run:
         method: str | None,
         step: float | None,
         weights: Sequence[float] | None,
+        threads: int,
     ) -> None:
         self._source, self._step = (model, objectives), step
-        self._solver = find_solver(solver, 1)
+        self._solver = find_solver(solver).name
         self._copy = Copy(model, objectives)
         first, second = self._copy.goals
         self._magnitude = max(
@@ -143,18 +146,28 @@ class _Run:
             if self.driver.status == "supported":
                 raise InputError("weighted-sum needs an objective on integer variables alone")
             self.driver = WholeFront()  # of the grid that `_lay_grid` will choose
+        shared = self._bounded.whole and isinstance(self.driver, WholeFront)
+        self._lanes = lane_count(solver, threads) if shared else 1
         self.ledger = Ledger(self._minimised.whole)
         self.trace: list[Round] = []
         self.notes: list[str] = []
         self.finished = False
 
     def work(self, clock: Clock) -> None:
-        ends = best_of_each(*self._source, self._solver.name, clock)[self._order]
+        ends = best_of_each(*self._source, self._solver, clock)[self._order]
         if len(ends) < 2 and not self._bounded.whole:
             return
         if not self._bounded.whole:
             self._lay_grid(*(pyo.value(end.goals[self._order][0].steps) for end in ends))
-        copy, bounded, minimised = self._copy, self._bounded, self._minimised
+        copies = [self._copy, *(Copy(*self._source) for _ in range(self._lanes - 1))]
+        oracles = [self._oracle(copy, ends) for copy in copies]
+        shared = self.ledger, clock, self._bounded.value, self._minimised.value, self.trace
+        inquiries = [Inquiry(oracle, *shared, self.notes) for oracle in oracles]
+        self.finished = drive_together(self.driver, inquiries)
+
+    def _oracle(self, copy: Copy, ends: list[Copy]) -> Milp:
+        bounded, minimised = copy.goals[self._order]
+        bounded = bounded if bounded.whole else self._bounded
         read = partial(Copy.solution, bounded=bounded, minimised=minimised)
         if bounded.whole and any(v.is_continuous() for v in copy.variables.values()):
             read = partial(Polisher(*self._source, self._order).solution)
@@ -163,17 +176,14 @@ class _Run:
                 copy.variables[name].set_value(variable.value, skip_validation=True)
             with suppress(ArithmeticError):
                 self.ledger.offer([read(copy)])
-        oracle = Milp(
+        return Milp(
             copy.model,
             (bounded.steps, minimised.steps),
             lambda: read(copy),
-            self._solver,
+            find_solver(self._solver),
             whole_cost=minimised.whole,
             magnitude=self._magnitude,
         )
-        units = bounded.value, minimised.value
-        inquiry = Inquiry(oracle, self.ledger, clock, *units, self.trace, self.notes)
-        self.finished = self.driver.drive(inquiry) and not inquiry.doubted
 
     def _lay_grid(self, best: float, worst: float) -> None:
         """Measure the bounded objective in steps of a grid that starts at its best value."""

@@ -50,7 +50,7 @@ class Copy:
         self.model.add_component(unique_component_name(self.model, "goal"), block)
         block.zero = pyo.Var(bounds=(0, 0))  # some solvers take no constant objective
         block.objective = pyo.Objective(expr=expression + block.zero)
-        ready = find_solver(solver, 1)
+        ready = find_solver(solver)
         ready.prepare(self.model)
         return ready
 

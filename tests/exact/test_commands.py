@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import highspy
 import pytest
@@ -180,3 +182,17 @@ def test_any_names_and_units_survive_an_export(tmp_path, suffix):
     assert "C(Lathe_1,1)" in text and "one_predecessor(Lathe_1,1)" in text
     assert f"n#5 stands for {json.dumps('工件')}" in text
     assert optimum(path) == pytest.approx(3.5, abs=1e-4)
+
+
+def test_highs_runs_beside_the_users_own_use_of_it():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 3)
+    highs.minimize(highs.addIntegral(lb=1))
+    with ThreadPoolExecutor() as pool:
+        run = partial(ms.exact_front, solver="highs", warm_start=False, threads=2)
+        fronts = [run(case("tafsp-7")), *pool.map(run, [case("tafsp-7")] * 2)]
+    highspy.Highs.resetGlobalScheduler(True)
+    for front in fronts:
+        assert front.status == "complete"
+        assert_same_front(front, known_front("tafsp-7"))

@@ -27,11 +27,16 @@ class Solver(Protocol):
         """Stop within the absolute `gap`. A `second_try` takes another path through the solver."""
 
 
-def find_solver(name: str, threads: int) -> Solver:
+def lane_count(name: str, threads: int) -> int:
+    """How many copies of the solver may work at once. Others' interfaces may not bear threads."""
+    return min(threads, 4) if name in ("highs", "cbc") else 1
+
+
+def find_solver(name: str) -> Solver:
     if name == "highs":
         from milp_sched.exact.solvers.highs import Highs
 
-        return Highs(threads)
+        return Highs()
     if name == "cbc":
         from milp_sched.exact.solvers.cbc import Cbc
 

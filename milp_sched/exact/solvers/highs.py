@@ -1,5 +1,6 @@
 """HiGHS, through Pyomo's persistent interface."""
 
+import io
 import logging
 import math
 import threading
@@ -23,6 +24,8 @@ _ENDINGS: dict[str, Ending] = {
 }
 
 _OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "threads": 1,  # cores are better spent on separate pieces of the front
     # Presolve has returned false optima and false infeasibility (HiGHS issues 3094 and 3296).
     "presolve": "off",
     # A front takes many small proofs, and on those the extras below cost more than they save.
@@ -35,19 +38,32 @@ _OPTIONS = {
     "mip_pscost_minreliable": 0,
 }
 
-_ONE_AT_A_TIME = threading.Lock()  # Pyomo's capture of the output deadlocks across threads
+_ONE_AT_A_TIME = threading.Lock()  # handing over a model still captures the output
 
 # Pyomo does not know the status of a solve that we interrupt, and would say so on standard output.
 logging.getLogger(highs.__name__).addFilter(lambda record: "kInterrupt" not in record.getMessage())
 
 
+class _Uncaptured(highs.Highs):
+    """Pyomo captures the process's output around each solve, so two at once would deadlock.
+
+    HiGHS is silenced instead. This also leaves Ctrl-C to the caller.
+    """
+
+    def _solve(self) -> Any:
+        for name, value in self._active_config.solver_options.items():
+            if self._solver_model.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS does not take the option {name} = {value}")
+        self._solver_model.run()
+        return self._postsolve(io.StringIO())
+
+
 class Highs:
     name = "highs"
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self) -> None:
         self.versions: Mapping[str, str] = {name: version(name) for name in ("pyomo", "highspy")}
-        self._threads = threads
-        self._solver = highs.Highs()
+        self._solver = _Uncaptured()
         self._clock = Clock()
 
     def prepare(self, model: Any) -> None:
@@ -65,23 +81,19 @@ class Highs:
 
     def solve(self, clock: Clock, gap: float, second_try: bool) -> Outcome:
         self._clock = clock
-        with _ONE_AT_A_TIME:
-            highspy.Highs.resetGlobalScheduler(True)  # or an earlier count of threads would stay
-            self._highs.clearSolver()  # or a stopped solve would report the one before
-            result = self._solver.solve(
-                self._model,
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-                threads=self._threads,
-                rel_gap=0,
-                abs_gap=gap,
-                solver_options={
-                    **_OPTIONS,
-                    "time_limit": clock.left,
-                    "random_seed": int(second_try),
-                    "mip_feasibility_tolerance": 1e-8 if second_try else 1e-6,
-                },
-            )
+        self._highs.clearSolver()  # or a stopped solve would report the one before
+        result = self._solver.solve(
+            self._model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            solver_options={
+                **_OPTIONS,
+                "time_limit": float(clock.left),
+                "mip_abs_gap": float(gap),
+                "random_seed": int(second_try),
+                "mip_feasibility_tolerance": 1e-8 if second_try else 1e-6,
+            },
+        )
         ending = _ENDINGS.get(self._highs.getModelStatus().name, "failed")
         solved = ending in ("optimal", "stopped") and result.incumbent_objective is not None
         if solved:
