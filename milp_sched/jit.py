@@ -46,7 +46,7 @@ def _cache_for_this_run() -> bool:
 
 
 def announce(what: str) -> None:
-    later = "to keep the result, set NUMBA_CACHE_DIR" if _scratch else "this is needed only once"
+    later = "to keep the result, set NUMBA_CACHE_DIR" if _scratch else "later runs reuse the result"
     logging.getLogger("milp_sched").warning(f"Compiling {what}; {later}.")
 
 
