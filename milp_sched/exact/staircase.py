@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from milp_sched.front import nondominated
 from milp_sched.problems.shop import Floats, Ints
 
 FAR = 2**61
@@ -25,9 +26,10 @@ class Staircase:
     def of(makespans: ArrayLike, costs: ArrayLike) -> "Staircase":
         """The staircase whose corners are the non-dominated of these points."""
         x, y = np.asarray(makespans, dtype=np.int64), np.asarray(costs, dtype=float)
-        order = np.lexsort((y, x))
-        x, y = x[order], y[order]
-        keep = y < np.minimum.accumulate(np.concatenate([[np.inf], y]))[:-1]
+        if np.isnan(y).any():  # dropping it would claim that nothing is feasible there
+            raise ValueError("a bound is not a number")
+        keep = nondominated(x, y)
+        keep = keep[y[keep] < np.inf]
         return Staircase(x[keep], y[keep])
 
     @staticmethod

@@ -10,6 +10,7 @@ from support import assert_honest, case, known_front
 import milp_sched as ms
 from milp_sched.exact.solvers import Outcome
 from milp_sched.exact.solvers.highs import Highs
+from milp_sched.exact.staircase import Staircase
 from milp_sched.problems.schedule import InfeasibleSchedule
 
 
@@ -197,3 +198,8 @@ def test_resuming_does_not_round_a_huge_bound_up(tmp_path):
     ms.exact_front(instance, time_limit=0, output=path)
     front = ms.exact_front(instance, solver="branch", output=path, resume=True, warm_start=False)
     assert front[0].schedule.score[1] == 4_000_000_000_000_005
+
+
+def test_a_bound_that_is_not_a_number_cannot_become_a_claim():
+    with pytest.raises(ValueError, match="not a number"):
+        Staircase.floor(10, math.nan)
