@@ -153,9 +153,9 @@ def _verify(reporter: Reporter, checkpoint: Callable[[], None]) -> None:
 
     second = replace(task, ledger=Ledger(task.ledger.whole_cost))
     second.ledger.offer(task.ledger.solutions())
-    check = replace(reporter, task=second, driver=options.driver(task.instance.shop))
+    driver = options.driver(task.instance.shop)
+    check = replace(reporter, task=second, driver=driver, finished=False)
     try:
-        check.finished = False
         _prove(check, name, False, checkpoint)
     except InputError as error:
         task.notes.append(f"not verified: {error}")

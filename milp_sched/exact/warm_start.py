@@ -16,13 +16,12 @@ def first_schedule(instance: Instance) -> Schedule:
     """Jobs, products or groups by due date, dealt round the machines. No run ends with less."""
     shop = instance.shop
     rows = np.arange(len(shop.names))
-    unit = shop.family if shop.group_names else rows
-    due = shop.due[np.where(shop.parent >= 0, shop.parent, rows)]
-    product = np.where(shop.parent >= 0, shop.parent, unit)
+    owner = np.where(shop.parent >= 0, shop.parent, rows)
+    due, unit = shop.due[owner], shop.family if shop.group_names else owner
     soonest = np.full(len(rows), due.max())
-    np.minimum.at(soonest, product, due)
-    rank = np.argsort(np.lexsort((due, product, soonest[product])))
-    turn = np.unique(rank if not shop.group_names else unit, return_inverse=True)[1]
+    np.minimum.at(soonest, unit, due)
+    rank = np.argsort(np.lexsort((due, unit, soonest[unit])))
+    turn = unit if shop.group_names else rank
     priority = np.broadcast_to(rank[:, None], shop.times.shape)
     return earliest(instance, priority, turn[:, None] % shop.machines)
 
