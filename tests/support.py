@@ -9,6 +9,7 @@ import pytest
 
 import milp_sched as ms
 from milp_sched.cli import main
+from milp_sched.clock import Clock
 
 CASES = Path(__file__).parent / "cases"
 PROBLEMS = ["tafsp", "hfs-assembly", "hfs-sdst", "hfs-group"]
@@ -39,6 +40,19 @@ def assert_honest(front, truth, label=""):
             assert any(point.objectives == pytest.approx(p, abs=2e-6) for p in truth), label
     for makespan, cost in truth:
         assert any(m <= makespan + 1e-9 and c <= cost + 2e-6 for m, c in front.lower), label
+
+
+class Countdown(Clock):
+    """Expires once it has been read so many times."""
+
+    def __init__(self, readings):
+        super().__init__()
+        self.readings = readings
+
+    @property
+    def left(self):
+        self.readings -= 1
+        return float(self.readings >= 0)
 
 
 class Outcome(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from brute_force import tiny_front
-from support import CASES, assert_same_front, case, known_front, tiny
+from support import CASES, Countdown, assert_same_front, case, known_front, tiny
 
 import milp_sched as ms
 from milp_sched.clock import Clock
@@ -23,19 +23,6 @@ KNOWN = sorted(
     for pattern in ("sdst*.front.csv", "group*.front.csv")
     for path in CASES.glob(pattern)
 )
-
-
-class Countdown(Clock):
-    """Expires once it has been asked so many times."""
-
-    def __init__(self, looks):
-        super().__init__()
-        self.looks = looks
-
-    @property
-    def expired(self):
-        self.looks -= 1
-        return self.looks < 0
 
 
 def run(instance, known=(), clock=None, **options):

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 from brute_force import tiny_front, true_front
-from support import CASES, assert_same_front, case, known_front, tiny
+from support import CASES, Countdown, assert_same_front, case, known_front, tiny
 
 import milp_sched as ms
 from milp_sched.clock import Clock
@@ -40,19 +40,6 @@ class Watched(Ledger):
         super().claim(engine, bound)
         assert not self.discredited
         assert (self.lower(self.makespans) <= self.costs * (1 + 1e-13) + 1e-9).all()
-
-
-class Countdown(Clock):
-    """Expires once it has been read so many times."""
-
-    def __init__(self, readings):
-        super().__init__()
-        self.readings = readings
-
-    @property
-    def left(self):
-        self.readings -= 1
-        return float(self.readings >= 0)
 
 
 def solve(instance, front=(), *, clock=None, known=(), **options):
