@@ -1,6 +1,9 @@
 """MPGA, reconstructed: sub-populations on fixed weights, then merged and evolved by Pareto rank.
 
 Ebrahimi, Fatemi Ghomi and Karimi compare with it but only cite it, so its details are ours.
+
+Each sub-population has binary tournaments and elitist survival. The seeded members of the first
+population join the first sub-populations.
 """
 
 import numpy as np

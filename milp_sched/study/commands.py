@@ -1,4 +1,8 @@
-"""A user's program as an algorithm of a study. docs/own-algorithms.md describes its keys."""
+"""A user's program as an algorithm of a study. docs/own-algorithms.md describes its keys.
+
+A run's `seconds` include the start of the program. Braces that hold no name stay as they are, and
+`{{seed}}` gives `{seed}`.
+"""
 
 import glob
 import hashlib

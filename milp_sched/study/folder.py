@@ -1,4 +1,8 @@
-"""A study's folder: a file for each finished run, which is what a rerun goes by."""
+"""A study's folder: a file for each finished run, which is what a rerun goes by.
+
+A run is known by a hash of its instance, algorithm, settings, budget and seed. A partial reference
+is tried again if the study gives it more time.
+"""
 
 import json
 import logging

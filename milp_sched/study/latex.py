@@ -1,4 +1,9 @@
-"""Tables as LaTeX floats, which suit classes of one column and of two."""
+"""Tables as LaTeX floats, which suit classes of one column and of two.
+
+A wide table spans both columns, and shrinks if it must. One that is too large for a page is split,
+and its later parts have labels that end in -2, -3 and so on. Names in scripts other than Latin and
+Greek need XeLaTeX or LuaLaTeX, and a font that has them.
+"""
 
 import math
 import textwrap

@@ -1,4 +1,9 @@
-"""What a study's summary says."""
+"""What a study's summary says.
+
+In LaTeX the tables are `tab:indicators`, `tab:seconds`, `tab:tests` and `tab:references`. Several
+seeds add one for each indicator, such as `tab:hypervolume-ratio`. `reference.encoding` adds
+`tab:losses`, and runs that failed or cannot be believed add `tab:troubles`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

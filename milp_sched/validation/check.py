@@ -21,7 +21,8 @@ def check(instance: Instance, schedule: Any) -> Verdict:
 
     `schedule` is a file, a DataFrame, a Schedule or its Point, or rows of
     `job, stage, machine, start, end`. The verdict is true if the schedule is feasible, and then
-    has both `objectives`. Otherwise its `violations` say what is wrong.
+    has both `objectives`. Otherwise its `violations` say what is wrong, each with a `rule`,
+    `message`, `job`, `stage`, `machine` and `time`.
     """
     require_instance(instance)
     schedule = schedule_of(schedule) if isinstance(schedule, Point | ModelPoint) else schedule

@@ -38,6 +38,9 @@ def compare(
 
     Bare points and `reference_point` are in the objectives' own order, units and senses. A table
     with a column `algorithm` or `instance` is split by it, and each instance is measured apart.
+    Where only tables are compared, the first header gives the order of the objectives, but a
+    makespan goes before a cost or a tardiness unless `--csv` printed the table. The DataFrame of a
+    model's front has its senses in `attrs`, which a CSV file loses: add `(maximise)` to a heading.
 
     Several runs give the mean, with `_best` and `_sd` columns, or with `each_run` a row each.
     `encoding`, the front of `encoding_front`, splits the error between encoding and search.

@@ -36,10 +36,13 @@ def pareto_front(
 
     The model is left as it was. The front is `complete` only if one objective is whole-valued, and
     so moves in known steps. A linear programme gets its corners. Any other model is sampled,
-    `step` apart along the first objective or at about twenty points. If the model is from
-    `build_model`, each point has its checked `schedule`, with the model's own times.
+    `step` apart along the first objective or at about twenty points. So is a linear programme, if
+    given `step` or `method="epsilon"`. If the model is from `build_model`, each point has its
+    checked `schedule`, with the model's own times. Disjunctions, logical constraints, arcs and
+    derivatives must first be transformed into linear constraints.
 
     Args:
+        objectives: two Objectives, or an ObjectiveList of two. Swapped, they give the same points.
         solver: `highs`, `cbc`, another Pyomo solver, or `cpsat` for an all-integer model. `auto`
             means HiGHS, or CP-SAT for an all-integer model whose numbers are beyond HiGHS.
 

@@ -1,6 +1,7 @@
 """The schedules behind the front of a model from `build_model`.
 
-They are never retimed, since a constraint of the user's may forbid any other times.
+They are never retimed, since a constraint of the user's may forbid any other times. The `strong`
+model of `tafsp` times only the assemblies, so its components run without pause.
 """
 
 from collections.abc import Iterator, Mapping
