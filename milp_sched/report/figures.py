@@ -1,4 +1,7 @@
-"""What all pictures share: colours, text that stays text, and saving."""
+"""What all pictures share: colours, text that stays text, and saving.
+
+The colours are Okabe and Ito's palette for colour-blind readers. PDF files have no Type 3 fonts.
+"""
 
 import logging
 import warnings

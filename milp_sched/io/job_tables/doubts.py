@@ -1,6 +1,14 @@
 """Why a column or a sheet that is not understood might state a rule.
 
 Such a one is neither left out nor taken for a stage until the user says which it is.
+That holds for:
+
+- any column whose heading speaks of a rule, as `Energy` and `Eligible machines` do;
+- a column of numbers that stands apart from the stages by its place, its unit or its values;
+- a column of text with dates, some numbers, yes and no, or names of jobs, stages or machines;
+- a sheet whose name or headings speak of a rule, or that has numbers and names jobs or stages.
+
+A title that says `no-wait` or `blocking` needs `--buffers`.
 """
 
 import re

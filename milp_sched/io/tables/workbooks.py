@@ -1,4 +1,8 @@
-"""xlsx workbooks, as rows of values."""
+"""xlsx workbooks, as rows of values.
+
+A formula counts as its saved value. In a workbook that asks to be recalculated, as those from
+pandas do, a formula's 0 is refused, since it may never have been computed.
+"""
 
 import io
 import re

@@ -1,6 +1,7 @@
 """The instance classes: a name, and the arguments of its recipe.
 
-Users may replace the arguments that have no leading underscore.
+Users may replace the arguments that have no leading underscore. In a group class such as
+`small-LH`, the letters say whether the numbers of stages and of groups are low or high.
 """
 
 from collections.abc import Callable, Iterator

@@ -1,5 +1,8 @@
 """The makespan M that due dates are drawn around, found by GRASP.
 
+Each of four rounds builds an order by picking at random among the three best by Johnson's or
+Palmer's priority rule, and improves it by a fixed number of random insertions.
+
 Every generated instance depends on each step here, so nothing in this file may change its
 results. That is why it has whole numbers, a fixed effort, and list scheduling of its own.
 """

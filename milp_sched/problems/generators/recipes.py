@@ -1,4 +1,9 @@
-"""How each paper draws its data. Changing a draw, or their order, would rename every instance."""
+"""How each paper draws its data. Changing a draw, or their order, would rename every instance.
+
+Due dates are drawn around an estimate M of the makespan. In `tafsp` it is a lower bound: the
+greatest machine load plus the shortest assembly, or the soonest that any job can be ready plus all
+assemblies, whichever is greater. In `n_wbga`, `trga` and `boga` it comes from `grasp.py`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -41,7 +46,10 @@ def trga(draws: Draws, *, products: int, machines: int) -> Data:
 
 
 def boga(draws: Draws, *, jobs: int, stages: int, _tau: int, _range: int) -> Data:
-    """The tardiness factor τ and the due-date range R are in percent."""
+    """The tardiness factor τ and the due-date range R are in percent.
+
+    The paper's classes 1 to 5 have (τ, R) = (20, 20), (20, 80), (50, 50), (80, 20) and (80, 80).
+    """
     require_room(jobs * stages * (jobs + 20))
     machines, times = draws.integers(1, 4, stages), draws.integers(5, 75, jobs, stages)
     initial, setups = _setups(draws, stages, jobs, 25)
@@ -69,6 +77,10 @@ def group(
     """`jobs` are for each group, and `machines` is the most at a stage.
 
     `_levels` are the rows of Table 1: the longest processing time and the longest setup.
+
+    Where the paper is unclear, we chose as follows. Eq. 4 takes the group's first job. The mean due
+    date is rounded up. Its deviation is that of eq. 7, cut to eq. 15's cap of mean / 2.33, though
+    the text also offers a uniform draw below that cap.
     """
     require_room(groups * stages * (groups + 20 * jobs))
     longest, longest_setup = _levels[draws.integers(0, len(_levels) - 1)]
