@@ -1,4 +1,8 @@
-"""An instance in the notation of the papers: by name, with stages from 1, in whole steps."""
+"""An instance in the notation of the papers: by name, with stages from 1, in whole steps.
+
+A certain due date is cut to ten times the horizon, which changes no cost and keeps coefficients
+small.
+"""
 
 from functools import cached_property
 from typing import Any, NamedTuple

@@ -1,4 +1,8 @@
-"""`build_model`: a formulation for its user to read, to change and to solve."""
+"""`build_model`: a formulation for its user to read, to change and to solve.
+
+It adds an integer for each whole objective, such as `makespan_steps` and `cost_steps`, tied to it
+by `whole_makespan` and `whole_cost`. They tell `pareto_front` the objectives' steps.
+"""
 
 import math
 from fractions import Fraction

@@ -4,6 +4,10 @@
 each past it. Here the convex half of a job's cost is a set of lines. The n steps of the concave
 half fall into about √n segments, whose chords lie below the cost, and √n further binaries, which
 the segments share, add the difference.
+
+The costs of the convex half and of that difference are held in units of 1e-4, so that a solver's
+tolerance on a row does not show in the cost. The far tails are left out, which lowers the cost by
+at most a twentieth of the tolerance for real costs.
 """
 
 import math

@@ -3,6 +3,8 @@
 Earliness and tardiness are split by job and position, and each share is held to the window that
 the position allows the job. This is the convex hull of each job's choice of position, and its
 linear relaxation is far above the paper's.
+
+The windows hold for every schedule, and so also under a constraint that a user adds.
 """
 
 from itertools import accumulate

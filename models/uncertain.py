@@ -1,4 +1,7 @@
-"""The costs of `hfs-group` under normal due dates, as exact piecewise-linear functions."""
+"""The costs of `hfs-group` under normal due dates, as exact piecewise-linear functions.
+
+Beyond 7.5 deviations from the due date, a cost is straight to within about 1e-13 of its scale.
+"""
 
 import math
 from collections.abc import Callable

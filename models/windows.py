@@ -1,6 +1,9 @@
 """When an operation can run at all. Tight windows make small big-Ms and good bounds.
 
 Heads and tails leave out blocking, no-wait and down times, which can only delay work.
+
+A job that may follow one of its own group has a least setup of 0. An anticipatory setup overlaps
+the job's earlier stages, and so is in no tail.
 """
 
 import numpy as np

@@ -1,4 +1,18 @@
-"""The default heuristic: annealing and crossover around an archive of whole cost curves."""
+"""The default heuristic: annealing and crossover around an archive of whole cost curves.
+
+For a fixed order of work, the least cost at each makespan is convex and piecewise linear. The
+archive is the lower envelope of those curves, as straight pieces, so its size does not depend on
+the unit of time. Without earliness a curve is one point.
+
+A shop gets the quickest decoder that knows its rules, whatever its problem is called. Under
+blocking or no-wait, the general one places whole jobs in turn, and repeats that until no time
+rises. Orders that have not settled after ten passes count as a deadlock.
+
+With curves, each last machine is timed optimally for every makespan, and the curves add up. Without
+them, a job's gene says whether it waits not at all, until a given time (within the first 4e9
+steps), or as long as is cheapest for the jobs that end on its machine. The last is approximate,
+since it ignores what else the wait holds up.
+"""
 
 from milp_sched.heuristics.decoders.layout import SCOPE
 from milp_sched.heuristics.memetic.driver import Outcome, default_evaluations, load_kernels, search

@@ -1,4 +1,9 @@
-"""One thread's search: an endless series of episodes, each of which breeds and improves a child."""
+"""One thread's search: an endless series of episodes, each of which breeds and improves a child.
+
+Episodes lengthen as the run goes on. Once it can afford them, up to one in three follows a restart,
+except in `tafsp` and `hfs-assembly`. The temperature follows a low quantile of the uphill steps, so
+it needs no scale.
+"""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator

@@ -1,4 +1,11 @@
-"""The ways to improve a schedule of a shop, and the choice among them by their record."""
+"""The ways to improve a schedule of a shop, and the choice among them by their record.
+
+From compact to full, the genes fix one order for all stages; the order at the first stage, after
+which rows are served as they arrive; the order at each stage; or the orders and the machines.
+Unless the genes fix it, an operation takes the machine that ends it first. `tafsp` and permutation
+shops need only the first encoding. Groups stay unbroken in all, and with `product_order` so do
+products.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,8 @@
-"""Iterative beam search for one part of the front: each search is twice as wide as the last."""
+"""Iterative beam search for one part of the front: each search is twice as wide as the last.
+
+The beam for the least cost appends jobs, and weighs their completions against idle time. That for
+the middle gives idle time far more weight. That for the least makespan adds jobs at both ends.
+"""
 
 from collections.abc import Generator
 from enum import Enum

@@ -1,4 +1,8 @@
-"""Runs the compiled insertion in short calls, and has what it finds decoded in the real shop."""
+"""Runs the compiled insertion in short calls, and has what it finds decoded in the real shop.
+
+Where the series is the shop itself, Pareto local search follows: each new point of the front has
+its neighbours tried.
+"""
 
 import math
 from collections.abc import Iterator

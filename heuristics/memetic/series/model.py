@@ -1,4 +1,11 @@
-"""A shop as machines in series: exactly where it is one, and otherwise as a surrogate."""
+"""A shop as machines in series: exactly where it is one, and otherwise as a surrogate.
+
+Single machines with setups, release dates and transport are a series as they stand, and so are
+those with no-wait alone. Parallel machines, skipped stages and down times need the surrogate.
+
+A series serves the whole front of the makespan against flow time or tardiness. With any other pair,
+it serves one end: the makespan's, or else that of the first objective, if it knows that.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

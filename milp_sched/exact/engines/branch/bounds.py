@@ -1,4 +1,15 @@
-"""The bounds of a node. docs/branch.md says why each is valid."""
+"""The bounds of a node.
+
+An objective is either a maximum over the jobs, or a sum over jobs and operations.
+
+- Each job alone: at each stage it either comes next on a machine that allows it, with its true
+  setup, or follows the earliest end of another job, with its least setup and time. It starts no
+  sooner than its parts and predecessors can be complete.
+- Each assignment: any schedule assigns a stage's remaining units to its machines in some way, so
+  the node is dropped if the `tables` show every assignment to be dominated. A machine's first job
+  is timed from its arrival in the bound above. If the assignments are too many to try, the stage
+  gives no bound.
+"""
 
 import math
 from typing import Any

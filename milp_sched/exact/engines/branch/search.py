@@ -2,6 +2,14 @@
 
 A node is a partial schedule, with a set of jobs *banned* from coming next on each machine. It
 picks a job and a machine. Its first child runs the job there next, and its second bans that.
+
+- A ban also holds on machines of the same kind with the same free time and last job or group, since
+  swapping them gives a schedule under the first child.
+- A machine that has begun a group may run only that group, and no other machine may.
+- In a permutation shop, a move takes a job through all stages.
+- With down times, an operation and its setup move to the first gap that holds them.
+- With blocking, a machine takes no job until the next operation of its last one is placed, which
+  sets its free time.
 """
 
 import numpy as np

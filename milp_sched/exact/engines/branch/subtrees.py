@@ -1,4 +1,8 @@
-"""A search tree in independent pieces, and the list of those that are still open."""
+"""A search tree in independent pieces, and the list of those that are still open.
+
+A core searches a piece for a moment, and what is left of it is then split in two. Cores take the
+earliest open pieces, so that they work close together in the tree and gain from one `store`.
+"""
 
 from typing import Annotated, Any, Literal, NamedTuple
 

@@ -1,4 +1,10 @@
-"""The best that one machine can do with a set of jobs, if none of them ever waits elsewhere."""
+"""The best that one machine can do with a set of jobs, if none of them ever waits elsewhere.
+
+For each kind of machine, last family, set of jobs and starting time, a recursion over subsets gives
+the least value of each objective. Setups and groups count in full. Jobs are assumed to have arrived
+and to meet no down time, which can only make them earlier. Times are rounded down to a grid, which
+is refined as the search goes on.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,9 @@
-"""Adding a job to a label, and trying each job that could follow it."""
+"""Adding a job to a label, and trying each job that could follow it.
+
+Each free time is *raised* to the earliest moment at which a job that may come next could begin on
+that machine. None of those jobs is delayed, so the label's orders keep their values. Likewise, an
+objective that is a maximum is raised to its bound, which it will reach anyway.
+"""
 
 import numpy as np
 

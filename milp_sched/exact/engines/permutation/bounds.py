@@ -1,4 +1,20 @@
-"""Bounds on what the jobs outside a label will cost. docs/permutation.md says why each holds."""
+"""Bounds on what the jobs outside a label will cost.
+
+Let job j come next after machine k is free at time t. It is complete no sooner than t + tail(j, k),
+and machine h is free again no sooner than t + delay(j, k, h). Both follow from the job's own times,
+with its least setups, as if nothing else held it up. Blocking and no-wait also link k to the
+machines before it. Each bound is taken for every machine, and the greatest counts. With a table G
+over all sets R of remaining jobs, the bounds are these:
+
+- For the makespan or maximum tardiness, t + G(R, k). Some job j goes first, so G(R, k) is the least
+  over j of the greater of tail(j, k) - due(j) and, over all h, delay(j, k, h) + G(R - j, h).
+- For the flow time, W(R) × t + G(R, k), where W is the total weight. G(R, k) is the least over j of
+  j's own cost plus the greatest W(R - j) × delay(j, k, h) + G(R - j, h).
+- For the tardiness, the same with weighted lateness, which is no greater. `due_dates` adds more.
+
+Without a table, machine k is solved alone. A maximum takes Jackson's order, in which the job with
+the longest tail less its due date is first. A sum takes Smith's, which sorts by time over weight.
+"""
 
 import numpy as np
 

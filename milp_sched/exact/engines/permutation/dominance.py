@@ -1,6 +1,4 @@
 """Which labels of one set dominate others.
-from milp_sched.exact.engines.permutation.lanes import inner
-from milp_sched.exact.engines.permutation.lanes import Numbers
 
 Labels are taken in an order in which none dominates an earlier one, and each is held against those
 kept so far. A *signature* packs a label's columns, rounded, into one integer, so that a subtraction

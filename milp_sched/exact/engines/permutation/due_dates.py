@@ -1,4 +1,15 @@
-"""Bounds on the tardiness and the tardy jobs still to come, which are not linear in time."""
+"""Bounds on the tardiness and the tardy jobs still to come, which are not linear in time.
+
+A table holds the exact optimum of each machine alone, from eight starting times. Between two of
+them, the tardiness is no less than at the earlier, nor than at the later less the remaining weight
+times the difference. Tardy jobs are read at the last starting time that has been reached.
+
+Without a table, the i-th job to leave a machine takes at least the i shortest times. For the
+tardiness it is paired with the i-th earliest due date. For tardy jobs, we count the most due dates
+that those departures can meet. Both bounds ignore weights. So they are applied to the jobs of at
+least each of four weights, and added up with the differences between those weights, which counts no
+job above its own.
+"""
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 

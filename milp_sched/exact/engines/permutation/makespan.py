@@ -1,6 +1,4 @@
 """The least makespan of a shop with no further rule, by branch and bound from both ends.
-from milp_sched.exact.engines.permutation.lanes import inner
-from milp_sched.exact.engines.permutation.lanes import Numbers
 
 A node fixes the first and the last jobs of the order. It is branched at whichever end leaves fewer
 children, under the one-machine bound.

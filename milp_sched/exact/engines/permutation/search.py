@@ -1,4 +1,9 @@
-"""Which passes run, how wide they are, and how they share the time."""
+"""Which passes run, how wide they are, and how they share the time.
+
+A pass's *width* is the most labels that it keeps at one depth. Narrow passes of doubling width get
+a fifth of the time, or half if the shop is too large for tables, or most of it once the main pass
+has run out of room. If the front is one point, the searches for the makespan get nearly all of it.
+"""
 
 from collections.abc import Iterator
 from functools import partial

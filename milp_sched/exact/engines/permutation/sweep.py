@@ -1,4 +1,13 @@
-"""One pass over the depths, which keeps at most so many labels at each."""
+"""One pass over the depths, which keeps at most so many labels at each.
+
+A label's *depth* is its number of jobs. Every order is dominated by a known schedule, or goes
+through a label of the current depth or one for which there was no room. The bounds of those labels
+thus make a true lower front, however narrow the pass is and whenever it is stopped.
+
+A bound also counts as dominated where an earlier claim of this same search shows that no schedule
+exists. So a label whose bound lies below the least makespan is held against the cost of the front's
+first point.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise

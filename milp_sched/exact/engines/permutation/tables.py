@@ -1,4 +1,8 @@
-"""Bounds for every set of jobs, worked out ahead as far as memory allows."""
+"""Bounds for every set of jobs, worked out ahead as far as memory allows.
+
+They get at most half of the memory. At 20 jobs and 10 machines they need 42 MB an objective, and
+336 MB more for tardiness or tardy jobs. Each further job doubles that.
+"""
 
 from collections.abc import Callable, Iterator
 

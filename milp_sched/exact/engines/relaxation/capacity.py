@@ -5,6 +5,11 @@ machines: each pays a *price* for the time that it holds one, and all machine ti
 And an operation is followed by at most one other, and only once it has ended: the one that follows
 pays a *fee* for the short setup, and the one before earns it. Any multipliers that are not
 negative give a lower bound.
+
+A fee never rises with time, and shops with groups have none. One pass gives the bound for every
+deadline on the makespan at once. From each sum of costs, prices or fees we subtract more than all
+its rounding errors: the number of additions, times a bound on every partial sum, times a multiple
+of the machine epsilon.
 """
 
 from collections.abc import Iterator

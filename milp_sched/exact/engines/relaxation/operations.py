@@ -1,4 +1,8 @@
-"""What every relaxation knows of an operation: how soon it can start, and what must follow it."""
+"""What every relaxation knows of an operation: how soon it can start, and what must follow it.
+
+Its *head* is its earliest start, and its *tail* the least time from its end to the end of its job.
+The rule `after` counts only through these.
+"""
 
 import numpy as np
 

@@ -1,4 +1,14 @@
-"""One stage alone, with its machines and setups. The other stages become heads and tails."""
+"""One stage alone, with its machines and setups. The other stages become heads and tails.
+
+Each block gets a predecessor and a successor, either of which may be the start or the end of a
+machine. The cheapest such assignment bounds the setups. With heads, tails and work added, and
+divided by the machines in use, it bounds the makespan. Both are sums of whole numbers that floating
+point holds exactly.
+
+With few blocks, `subsets` bounds each set on one machine, and then shares the sets among the
+machines. A group's cost at a given start is the best assignment of its jobs to its positions, with
+the shortest jobs ahead of each. Only these bounds of one stage keep groups unbroken.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""One piece of the search: a time slice in one subtree, or a try of CP-SAT at one set of orders."""
+"""One piece of the search: a time slice in one subtree, or a try of CP-SAT at one set of orders.
+
+A set of orders that `PATIENCE` nodes do not settle is put aside for CP-SAT, which gets four times
+as long on each later try.
+"""
 
 import threading
 from dataclasses import dataclass

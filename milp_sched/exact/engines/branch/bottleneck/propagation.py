@@ -1,6 +1,12 @@
 """What follows from a node's possible predecessors. docs/bottleneck.md gives the reasons.
 
 Each function returns False if no schedule of the node can escape the goal.
+
+An operation ends after its predecessor, so Dijkstra's method finds the earliest ends stage by
+stage. Two more rules apply once the single machines have their orders. A delay of an operation
+passes along its job and along the successors that are fixed, and a predecessor is dropped if that
+alone makes the node dominated. And a bipartite matching tests whether all operations of a stage can
+have different predecessors.
 """
 
 import numpy as np

@@ -2,6 +2,11 @@
 
 A refutation comes with its slack: for each machine, how much sooner it could have been free before
 the argument on the makespan fails (row 0), or that on the cost (row 1); and the cost to spare.
+
+A node is *refuted* when it cannot beat the front. At a leaf, this follows from one machine's bound
+on the makespan and one machine's bound on the flow time. Once all children of a node are refuted,
+their conditions make its nogood. To be an independent check, the search uses no labels, raising or
+tables, and never compares two partial orders.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 A nogood is `need`, `base` and `cost`. It refutes a partial order with free times f and cost c if
 f >= need on every machine, and c + (remaining weight) × min(f - base) >= cost.
+
+This is valid because the paths behind the refutation exist in the later node too. If they all begin
+d later, every remaining job's bound is d later, also for a negative d.
 """
 
 from typing import NamedTuple
