@@ -17,6 +17,10 @@ from milp_sched.threads import run_together
 
 QUICK_PROOF = 5.0
 """Seconds in which to try for a proof, before any go to bounds alone."""
+_CPSAT_TRY = 2.0
+"""CP-SAT's seconds, if they are taken from a compiled engine."""
+_EARLY_BOUNDS, _LATE_BOUNDS = 1 / 25, 1 / 3
+"""The relaxations' share of the cores beside a search, in the two halves of a time limit."""
 
 
 def ranked_compiled(instance: Instance) -> list[CompiledEngine]:
@@ -46,12 +50,12 @@ class Portfolio(Engine):
                 _race(one_core, engine.wait_for_kernels, _cpsat)
             if engine.is_decisive(shop):
                 _race(task, engine.solve)
-            elif task.threads == 1 and not task.cluster:
-                _cpsat(replace(task, clock=task.clock.slice(min(task.clock.left / 5, 2))))
+            elif engine.in_pieces and (task.threads == 1 or engine.wins_long_runs(shop)):
+                _race(task, engine.solve, _on_one_core(_between_pieces))
+            elif task.threads == 1:
+                _try_cpsat(task)
                 _race(task, _relax, seconds=task.clock.left / 3)
                 _race(task, engine.solve)
-            elif engine.wins_long_runs(shop):
-                _race(task, engine.solve, _on_one_core(_quick_proof_and_bounds))
             else:
                 others = replace(task, threads=max(1, task.threads - 1))
                 _race(others, engine.solve, _on_one_core(_cpsat_and_bounds))
@@ -61,33 +65,45 @@ class Portfolio(Engine):
         return task.ledger.complete
 
 
-def _quick_proof_and_bounds(task: Task, delay: float = HEAD_START) -> None:
-    _race(task, partial(_cpsat, delay=delay), seconds=min(QUICK_PROOF, task.clock.left / 10))
-    _relax(task)
+def _between_pieces(task: Task) -> None:
+    """Bounds matter only if the search is cut short, so most are left until that looks likely."""
+    half = task.clock.slice(task.clock.left / 2)
+    if task.clock.sleep(_CPSAT_TRY / task.cores.count):
+        _try_cpsat(task)
+        _relax(task, lambda: _LATE_BOUNDS if half.expired else _EARLY_BOUNDS)
+
+
+def _try_cpsat(task: Task) -> None:
+    _cpsat(task, min(_CPSAT_TRY, task.clock.left / 5))
 
 
 def _cpsat_and_bounds(task: Task, delay: float = HEAD_START) -> None:
-    _quick_proof_and_bounds(task, delay)
-    _cpsat(task)
+    if task.clock.sleep(delay):
+        _cpsat(task, min(QUICK_PROOF, task.clock.left / 10))
+        _relax(task)
+        _cpsat(task)
 
 
 def _on_one_core(work: Callable[[Task], None]) -> Callable[[Task], None]:
     return lambda task: work(replace(task, threads=1))
 
 
-def _cpsat(task: Task, delay: float = 0) -> None:
-    if task.clock.sleep(delay) and not task.done and not interval_model_limit(task.instance.shop):
-        find_engine("cpsat").solve(replace(task, driver=WholeFront()))
+def _cpsat(task: Task, seconds: float = math.inf) -> None:
+    if not (task.done or interval_model_limit(task.instance.shop)):
+        with task.cores.one(task):
+            _race(replace(task, driver=WholeFront()), find_engine("cpsat").solve, seconds=seconds)
 
 
-def _relax(task: Task) -> None:
+def _relax(task: Task, share: Callable[[], float] = lambda: 1) -> None:
     """Not for parts that the recursion takes, which has a Lagrangian bound made for them."""
     if task.done:
         return
-    engine, instance = find_engine(BOUNDS_ONLY), task.instance
+    from milp_sched.exact.engines.relaxation import ENGINE, raise_lower_front
+
+    instance = task.instance
     recurses = Rule.ASSEMBLY in instance.shop.rules and not find_engine("dp").refusal(instance)
-    if not (recurses or engine.refusal(instance)):
-        engine.solve(task)
+    if not (recurses or ENGINE.refusal(instance)) and ENGINE.wait_for_kernels(task):
+        raise_lower_front(task, share)
 
 
 def _race(task: Task, *work: Callable[[Task], object], seconds: float = math.inf) -> None:

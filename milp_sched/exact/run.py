@@ -10,6 +10,7 @@ from milp_sched.errors import InputError
 from milp_sched.exact.drivers.epsilon import WholeFront
 from milp_sched.exact.engines import find_engine, require_taken
 from milp_sched.exact.engines.base import CompiledEngine, Engine, Task
+from milp_sched.exact.engines.cores import Cores
 from milp_sched.exact.engines.warm_start import solve_from_warm_start
 from milp_sched.exact.options import Options
 from milp_sched.exact.outcome import RELAXATION, Reporter
@@ -91,6 +92,7 @@ def exact_front(
         clock=clock,
         driver=driver,
         threads=options.threads,
+        cores=Cores(options.threads),
         memory=options.bytes,
     )
     engine = _engine(task, options.solver, options.model)

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from milp_sched.clock import cores
 from milp_sched.exact.drivers.epsilon import WholeFront
 from milp_sched.exact.drivers.methods import Driver
+from milp_sched.exact.engines.cores import Cores
 from milp_sched.exact.proof.state import Proof
 from milp_sched.front import versions
 from milp_sched.problems import Instance
@@ -27,6 +29,8 @@ class Task(Proof):
     instance: Instance
     driver: Driver = field(default_factory=WholeFront)
     threads: int = 1
+    cores: Cores = field(default_factory=lambda: Cores(cores()))
+    """Those of the whole run, of which this work may use as many as `threads`."""
     memory: int = 4 * 2**30
     """The bytes that an engine's own tables may take."""
     cluster: "Cluster | None" = None

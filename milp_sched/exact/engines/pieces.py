@@ -27,12 +27,12 @@ def run_pieces(
     """
     if task.threads == 1 and not task.cluster:  # in this thread, where `cached_only` may hold
         while not task.done and (piece := next_piece()) is not None:
-            finish(piece, piece(task))
+            finish(piece, _run_here(piece, task))
         return
     clock = task.clock.slice()
     own = replace(task, clock=clock, threads=1, memory=task.memory // task.threads, cluster=None)
     running: dict[Future[Any], Piece] = {}
-    run = task.cluster.run if task.cluster else lambda piece, task: piece(task)
+    run = task.cluster.run if task.cluster else _run_here
     with ThreadPoolExecutor(_MOST_WORKERS) as threads:
         try:
             while True:
@@ -50,6 +50,11 @@ def run_pieces(
                         finish(piece, future.result())
         finally:
             clock.stop()
+
+
+def _run_here(piece: Callable[[Task], Any], task: Task) -> Any:
+    with task.cores.one(task):
+        return piece(task)
 
 
 class Abandoned(Exception):

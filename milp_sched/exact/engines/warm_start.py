@@ -1,5 +1,6 @@
 """Schedules for the exact engines to start from, and to prune with."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -21,6 +22,10 @@ _LONGEST_BURST = 12
 """How often the evaluations double."""
 _WORTH_A_BURST = 0.01
 """The share by which some point must beat all earlier ones."""
+_WARM_UP = 10
+"""The most seconds before the engine starts, summed over the threads."""
+_SHARE_BESIDE_PIECES = 1 / 4
+"""Of the cores' time, for as long as the heuristic finds better schedules."""
 
 
 def solve_from_warm_start(task: Task, engine: Engine, compiled: CompiledEngine | None) -> bool:
@@ -45,16 +50,18 @@ def solve_from_warm_start(task: Task, engine: Engine, compiled: CompiledEngine |
 
     if not memetic.SCOPE.knows(instance.shop):
         return engine.solve(task)
+    in_pieces = bool(compiled and compiled.in_pieces)
     if ready := MEMETIC.are_cached(instance):
-        _warm_up(task)
+        _warm_up(task, _WORTH_A_BURST if in_pieces else 0)
 
     def search(clock: Clock) -> None:
+        beside = replace(task, clock=clock, threads=1)
         if not (clock.sleep(1) and MEMETIC.wait_for(instance, clock)):
             task.notes.extend([] if ready else [not_compiled("its warm start")])
-        elif task.threads > 1:
-            _keep_searching(replace(task, clock=clock))
+        elif in_pieces or task.threads > 1:
+            _keep_searching(beside, _SHARE_BESIDE_PIECES if in_pieces else 1 / 2)
         elif not ready:
-            _warm_up(replace(task, clock=clock))
+            _warm_up(beside, 0)
 
     def prove(clock: Clock) -> bool:
         return engine.solve(replace(task, clock=clock))
@@ -67,42 +74,49 @@ def solve_from_warm_start(task: Task, engine: Engine, compiled: CompiledEngine |
     return finished
 
 
-def _warm_up(task: Task) -> None:
-    """Run the memetic heuristic in doubling bursts, until one finds nothing new."""
-    clock, burst = task.clock.slice(min(task.clock.left / 5, 10)), 0
-    while not (task.done or clock.expired) and _burst(task, burst, clock):
-        burst += 1
+def _warm_up(task: Task, least_gain: float) -> None:
+    """Run the memetic heuristic in doubling bursts, until one gains no more than this."""
+    clock = task.clock.slice(min(task.clock.left / 5, _WARM_UP / task.threads))
+    for burst in count():
+        if task.done or clock.expired or not _burst(task, burst, clock, least_gain):
+            return
 
 
-def _keep_searching(task: Task) -> None:
-    """Search beside an exact engine, resting for longer after each burst that finds nothing."""
-    burst, misses = 2, 0
-    while not task.done:
-        began = task.clock.elapsed
-        misses = 0 if _burst(task, burst, task.clock.slice(10)) else misses + 1
-        burst += 1
-        task.clock.sleep((task.clock.elapsed - began) * misses)
+def _keep_searching(task: Task, share: float) -> None:
+    """Search beside an exact engine, with less of the cores after each burst that finds nothing."""
+    misses = 0
+
+    def bursts() -> Iterator[None]:
+        nonlocal misses
+        for burst in count(2):
+            misses = 0 if _burst(task, burst, task.clock.slice(10)) else misses + 1
+            yield
+
+    task.cores.take_turns(task, bursts(), lambda: share / (1 + misses))
 
 
 def _search_on(task: Task) -> None:
     """Use the time that the bounds have left. With no limit, stop once a burst gains little."""
     for burst in count(_LONGEST_BURST // 2):
-        before = task.ledger.upper
-        _burst(task, burst, task.clock.slice(10))
-        x, y = task.ledger.upper.first, task.ledger.upper.second
-        gained = (before(x * (1 + _WORTH_A_BURST)) > y + np.abs(y) * _WORTH_A_BURST).any()
+        gained = _burst(task, burst, task.clock.slice(10), _WORTH_A_BURST)
         if task.done or (task.clock.left == np.inf and not gained):
             return
 
 
-def _burst(task: Task, number: int, clock: Clock) -> bool:
+def _burst(task: Task, number: int, clock: Clock, least_gain: float = 0) -> bool:
+    """Says whether some new point beats all earlier ones by more than this share."""
     from milp_sched.heuristics.memetic import search
 
+    before = task.ledger.upper
     outcome = search(
         task.instance,
         seed=number,
         clock=clock,
         evaluations=_FIRST_BURST * 2 ** min(number, _LONGEST_BURST),
+        threads=task.threads,
         start_from=[curve.tight for curve in task.ledger.solutions()],
     )
-    return task.offer(outcome.schedules)
+    if not task.offer(outcome.schedules):
+        return False
+    x, y = task.ledger.upper.first, task.ledger.upper.second
+    return bool((before(x * (1 + least_gain)) > y + np.abs(y) * least_gain).any())

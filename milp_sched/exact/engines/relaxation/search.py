@@ -1,7 +1,7 @@
 """Which relaxation runs when: the cheap ones first, and the ends of the front before its middle."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -23,14 +23,15 @@ _STEPS = 400
 _DEADLINES = 4
 
 
-def raise_lower_front(task: Task) -> None:
-    """Enter bounds until there are no more to try, or the task is done."""
+def raise_lower_front(task: Task, share: Callable[[], float] = lambda: 1) -> None:
+    """Enter bounds until there are no more to try, or the task is done.
+
+    They get this `share` of the time of the run's cores, and no more than one core.
+    """
     began = task.clock.elapsed
     task.offer([first_schedule(task.instance)])
-    for bound in _bounds(task, Operations(task.instance.shop)):
-        task.ledger.claim(NAME, bound)
-        if task.done:
-            break
+    bounds = _bounds(task, Operations(task.instance.shop))
+    task.cores.take_turns(task, (task.ledger.claim(NAME, bound) for bound in bounds), share)
     answer = "optimal" if task.ledger.complete else "stopped"
     seconds = task.clock.elapsed - began
     task.trace.append(Round(NAME, "both", None, None, answer, None, None, seconds))
