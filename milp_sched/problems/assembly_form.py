@@ -1,6 +1,11 @@
 """Any shop that is an assembly shop at heart, in the layout of the papers' own two.
 
 Whatever is made for `tafsp` or `hfs-assembly` then serves every way of writing such a shop down.
+
+A general shop in this form may have release dates, and transport to the last machine. With
+dedicated machines, the parts may have no release dates, and all must have the same transport. Flow
+time is the tardiness of a job that is due at its release, and a tardy job's cost is a step at its
+due date.
 """
 
 from dataclasses import dataclass, replace

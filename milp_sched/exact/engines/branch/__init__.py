@@ -3,6 +3,9 @@
 `data` turns a shop into the arrays of `state`. `tables` solves each machine alone for every set of
 jobs, `bounds` and `dominance` prune the nodes of `search`, and `tree` searches one of the
 `subtrees` for a while. Such pieces share a `workspace` and a `store`.
+
+Half of the memory goes to the tables, and half to the stores of nodes. A time limit cannot cut
+short the first listing of the sets of jobs.
 """
 
 from dataclasses import replace

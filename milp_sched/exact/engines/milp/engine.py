@@ -1,4 +1,7 @@
-"""A Pyomo formulation, solved by HiGHS, CBC or any solver that Pyomo knows."""
+"""A Pyomo formulation, solved by HiGHS, CBC or any solver that Pyomo knows.
+
+Each core works on its own part of the front, except on the paper's model.
+"""
 
 from collections.abc import Mapping
 

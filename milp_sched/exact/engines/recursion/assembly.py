@@ -1,4 +1,11 @@
-"""The hybrid flow shop with assembly, by logic-based Benders decomposition."""
+"""The hybrid flow shop with assembly, by logic-based Benders decomposition.
+
+A question left open gets three times the effort at the next level, and until then its plan stays in
+the lower front. Openings and endings are put to the exact search too. For an ending, all other
+products get the latest limit that any of them can have. A window gets no cuts if its pass keeps
+over 300,000 sets, or if a set has over 500,000 steps of slack; the machine problem's bound then
+stands.
+"""
 
 import math
 from collections import Counter

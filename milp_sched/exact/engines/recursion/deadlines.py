@@ -2,6 +2,8 @@
 
 A bound on the maximum tardiness gives every job a deadline. The least makespan with no job past
 its deadline is one end of the front of makespan and tardy jobs, which the recursion can prove.
+
+Its pieces stay on this machine, even with a cluster.
 """
 
 from collections.abc import Callable, Iterable

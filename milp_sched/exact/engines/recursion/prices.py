@@ -7,6 +7,18 @@ refunded. Any prices, and any capacity prices that are not negative, give a lowe
 
 On a long horizon a cell is several steps. Starts and lengths are then rounded down, which keeps
 every schedule a path, and a job costs the least that it can within its cell.
+
+Paths that run one job twice in a row are left out, as no schedule does. Any prices give a bound, so
+the subgradient steps, which are scaled as in the Adam method, need not converge.
+
+Reduced costs: a path may leave a job out, but a schedule may not. Measured against the shortest
+paths to the end, each arc has a reduced cost that is not negative, and a path costs the bound plus
+those of its arcs. Each job still to come uses an arc of its own, so its least reduced cost from now
+on is added. A set that has put off an urgent job is thus dropped at once.
+
+Whole costs are exact in floating point up to 2^52. The Lagrangian bound, and any cost that is
+larger or not whole, is lowered by a margin that exceeds the worst rounding error of its sums. If
+that margin exceeds the cost's step or tolerance, the bounds are true but nothing is proved.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,8 @@
-"""What the recursion saves with a result, so that a later run can go on or check its cuts."""
+"""What the recursion saves with a result, so that a later run can go on or check its cuts.
+
+It holds the open windows with their levels, and the cuts. A resumed run tunes the prices again, and
+repeats the passes that were cut short. A window that was split into branches starts again as one.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,12 @@
-"""Can the parts be ready for these assemblies? The answer is a schedule, a cut, or none yet."""
+"""Can the parts be ready for these assemblies? The answer is a schedule, a cut, or none yet.
+
+The exact search runs forwards, backwards, and on relaxations that are quicker to refute: one stage
+alone, or the first or last stage with its machines counted only for a few operations. Only an
+exhausted search makes a cut. Products that are not to blame are dropped from it, and its limits are
+moved later, for as long as the search still refutes the rest. A cut holds for every order of
+assembly, unless its proof used `product_order`. With more than 600 operations among the products in
+question, there is only annealing.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial

@@ -1,4 +1,10 @@
-"""One pass of the recursion, from the empty set to the full one."""
+"""One pass of the recursion, from the empty set to the full one.
+
+The *goal* at a makespan is the greatest cost that would improve on the best known schedule. If a
+pass drops sets, let d be the least of (bound - goal) over them. Every schedule is then matched by
+one that the pass found, or costs at least goal + d. The same holds for a pass that is cut short by
+time or memory.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -2,6 +2,20 @@
 
 Multipliers that suit one makespan suit its neighbours, hence the windows. Those of the lowest
 level go first, so that a run that is stopped early still has a bound for every makespan.
+
+A window's *level* sets how much effort it gets. No claim rests on another engine's bounds. A window
+that stays open goes on in one of these ways:
+
+- If the best known cost is far above the Lagrangian bound, the pass takes a goal just above the
+  bound, where the optimum mostly lies, and claims no more than that goal. If nothing is there, the
+  next goal is four times as far from the bound.
+- If it holds several open points, or makespans with no known schedule, it is halved.
+- If it holds one and the pass dropped sets, the next level keeps four times as many. From level 3
+  on it is split into two branches instead, each with its own prices, and claims the lower of their
+  bounds. The wider pass then comes only with every third branching, or when 64 windows are waiting.
+
+Each thread has an equal share of the memory. A piece starts from the cuts known when it was handed
+out, and its bound counts only once it has come back.
 """
 
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""Any other solver that Pyomo knows by name."""
+"""Any other solver that Pyomo knows by name.
+
+Such a solver proves only the bound that it reports, and gets its time limit in whole seconds.
+"""
 
 import logging
 import math
