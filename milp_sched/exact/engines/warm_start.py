@@ -10,6 +10,7 @@ from milp_sched.clock import Clock
 from milp_sched.exact.engines import BOUNDS_ONLY
 from milp_sched.exact.engines.base import CompiledEngine, Engine, Task
 from milp_sched.models.limits import interval_model_limit
+from milp_sched.problems.schedule import Schedule
 from milp_sched.threads import run_together
 
 HEAD_START = 0.4
@@ -107,16 +108,21 @@ def _burst(task: Task, number: int, clock: Clock, least_gain: float = 0) -> bool
     """Says whether some new point beats all earlier ones by more than this share."""
     from milp_sched.heuristics.memetic import search
 
-    before = task.ledger.upper
+    before, known = task.ledger.upper, [curve.tight for curve in task.ledger.solutions()]
     outcome = search(
         task.instance,
         seed=number,
         clock=clock,
         evaluations=_FIRST_BURST * 2 ** min(number, _LONGEST_BURST),
         threads=task.threads,
-        start_from=[curve.tight for curve in task.ledger.solutions()],
+        start_from=known,
     )
-    if not task.offer(outcome.schedules):
+    timed = set(map(_key, known))
+    if not task.offer(s for s in outcome.schedules if _key(s) not in timed):
         return False
     x, y = task.ledger.upper.first, task.ledger.upper.second
     return bool((before(x * (1 + least_gain)) > y + np.abs(y) * least_gain).any())
+
+
+def _key(schedule: Schedule) -> bytes:
+    return schedule.end.tobytes() + schedule.machine.tobytes()

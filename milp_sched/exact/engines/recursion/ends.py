@@ -7,16 +7,21 @@ job is a few spans of time in which to start.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from milp_sched.arrays import Ints
 from milp_sched.clock import Clock
 from milp_sched.exact.engines.recursion.machine_problem import MachineProblem, release_bound
 from milp_sched.exact.engines.recursion.master import find
 from milp_sched.exact.proof.staircase import FAR
+
+Mask = NDArray[np.bool_]
+Longer = tuple[Ints, Ints, Ints, Ints]
+"""For each new end: which one it lengthens, its new job, its `latest` and its `soonest`."""
 
 
 def ready_by(problem: MachineProblem, sets: Ints) -> Ints:
@@ -55,28 +60,32 @@ class Ends(ABC):
         ends, rows = [End((), self.latest, 0)], list[tuple[int, int, int]]()
         while 0 < len(ends) <= most and len(ends[0].jobs) < n:
             most -= len(ends)
-            ends = possible([longer for end in ends for longer in self._longer(end)])
+            row, job, latest, soonest = self._longer(ends, *self._table(ends))
+            jobs = [(*ends[k].jobs, j) for k, j in zip(row.tolist(), job.tolist(), strict=True)]
+            ends = possible([*map(End, jobs, latest, soonest.tolist())])
             rows += [(end.jobs[-1], end.soonest, end.latest[end.jobs[-1]]) for end in ends]
             if clock.expired:
                 break
         if not ends:
             return np.zeros((0, 3), dtype=np.int64)
-        inside = np.zeros((len(ends), n), dtype=bool)
-        np.put_along_axis(inside, np.array([end.jobs for end in ends], dtype=np.int64), True, 1)
-        soonest = np.where(inside, FAR, np.array([[self._free(end)] for end in ends])).min(axis=0)
-        latest = np.where(inside, -1, [end.latest for end in ends]).max(axis=0)
+        others, latest = self._table(ends)
+        soonest = np.where(others, np.array([*map(self._free, ends)])[:, None], FAR).min(axis=0)
+        latest = np.where(others, latest, -1).max(axis=0)
         return np.array([*set(rows), *zip(range(n), soonest, latest, strict=True)], dtype=np.int64)
 
-    def _others(self, end: End) -> Ints:
-        return np.delete(np.arange(len(self.problem.length)), end.jobs)
+    def _table(self, ends: list[End]) -> tuple[Mask, Ints]:
+        """[end, job] whether the job is none of the end's own, and its latest start."""
+        others = np.ones((len(ends), len(self.problem.length)), dtype=bool)
+        np.put_along_axis(others, np.array([end.jobs for end in ends], dtype=np.int64), False, 1)
+        return others, np.array([end.latest for end in ends])
 
     @abstractmethod
     def question(self, end: End) -> tuple[Ints, Ints]:
         """Products, and rising limits by which any solution with this end has them ready."""
 
     @abstractmethod
-    def _longer(self, end: End) -> Iterator[End]:
-        """Those with one job more that keep to the release bounds."""
+    def _longer(self, ends: list[End], others: Mask, latest: Ints) -> Longer:
+        """Those with one job more that keep to the release bounds. The arrays are `_table`'s."""
 
     @abstractmethod
     def _free(self, end: End) -> int:
@@ -87,16 +96,17 @@ class Openings(Ends):
     def question(self, end: End) -> tuple[Ints, Ints]:
         return np.array(end.jobs), np.maximum.accumulate(end.latest[list(end.jobs)])
 
-    def _longer(self, end: End) -> Iterator[End]:
-        others = self._others(end)
-        limit = self.last - self.problem.length[others].sum()
-        ready = ready_by(self.problem, sum(1 << j for j in end.jobs) | 1 << others)
-        ready = np.maximum(ready, self.problem.release[others]).clip(self._free(end))
-        for job, soonest in zip(others.tolist(), ready.tolist(), strict=True):
-            if soonest <= min(limit, end.latest[job]):
-                latest = end.latest.copy()
-                latest[job] = min(limit, latest[job])
-                yield End((*end.jobs, job), latest, soonest)
+    def _longer(self, ends: list[End], others: Mask, latest: Ints) -> Longer:
+        problem, bits = self.problem, 1 << np.arange(others.shape[1])
+        limit, free = self.last - others @ problem.length, np.array([*map(self._free, ends)])
+        row, job = np.nonzero(others)
+        ready = ready_by(problem, (~others @ bits)[row] | bits[job])
+        soonest = np.maximum(ready, problem.release[job]).clip(free[row])
+        own = np.minimum(limit[row], latest[row, job])
+        row, job, soonest, own = (column[soonest <= own] for column in (row, job, soonest, own))
+        latest = latest[row]
+        latest[np.arange(len(row)), job] = own
+        return row, job, latest, soonest
 
     def _free(self, end: End) -> int:
         return end.soonest + int(self.problem.length[end.jobs[-1]]) if end.jobs else 0
@@ -104,21 +114,22 @@ class Openings(Ends):
 
 class Endings(Ends):
     def question(self, end: End) -> tuple[Ints, Ints]:
-        others, jobs = self._others(end), np.array(end.jobs[::-1])
+        others, jobs = np.delete(np.arange(len(end.latest)), end.jobs), np.array(end.jobs[::-1])
         common = np.full(len(others), end.latest[others].max(initial=0))
         return np.append(others, jobs), np.append(common, end.latest[jobs])
 
-    def _longer(self, end: End) -> Iterator[End]:
-        length, others = self.problem.length, self._others(end)
-        ready = ready_by(self.problem, np.array([(1 << others).sum()])).item()
-        for job in others.tolist():
-            soonest = max(ready, self.problem.release[job], length[others].sum() - length[job])
-            if soonest <= end.latest[job]:
-                latest = end.latest.copy()
-                rest = others[others != job]
-                latest[rest] = np.minimum(latest[rest], latest[job] - length[rest])
-                if (self.problem.release[rest] <= latest[rest]).all():
-                    yield End((*end.jobs, job), latest, int(soonest))
+    def _longer(self, ends: list[End], others: Mask, latest: Ints) -> Longer:
+        length, release, every = self.problem.length, self.problem.release, np.arange(len(others.T))
+        ready = ready_by(self.problem, others @ (1 << every))[:, None]
+        soonest = np.maximum(np.maximum(ready, release), (others @ length)[:, None] - length)
+        row, job = np.nonzero(others & (soonest <= latest))
+        rest = others[row] & (every != job[:, None])
+        before = np.minimum(latest[row], latest[row, job, None] - length)
+        latest, kept = (
+            np.where(rest, before, latest[row]),
+            (~rest | (release <= before)).all(axis=1),
+        )
+        return row[kept], job[kept], latest[kept], soonest[row, job][kept]
 
     def _free(self, end: End) -> int:
         return 0
