@@ -96,6 +96,7 @@ def narrow(monkeypatch):
     """Small instances get what only large ones need: ends, lowered goals and branches."""
     monkeypatch.setattr(passes, "FIRST_WIDTH", 1)
     monkeypatch.setattr(passes, "BRANCHING_LEVEL", 0)
+    monkeypatch.setattr(windows, "WORTH_BRANCHING", -1)
     for module in passes, windows, assembly:
         monkeypatch.setattr(module, "ENDS_LEVEL", 0)
     seen, finish = [], windows.Windows._finish

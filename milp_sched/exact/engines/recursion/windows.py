@@ -49,6 +49,8 @@ BRANCHINGS_TO_A_LEVEL = 3
 BRANCHES_TO_A_PASS = 6
 """The time for a window's branches, as a multiple of its own last pass, before its next. After
 a pass of fewer seconds than this the multiple is lower, since a wider one then risks little."""
+WORTH_BRANCHING = 1.0
+"""After a pass of fewer seconds, a wider one is likely to be quicker than branches."""
 LAST_LEVEL = 12
 LAST_PRICES = 6
 """The last level if only the prices can improve: with too many jobs, or with the memory full."""
@@ -234,7 +236,8 @@ class Windows:
         most = max(MOST_WINDOWS // (1 + self.too_many), 2 * worker_count(self.task))
         room = len(self.waiting) + 2 <= most and not self.task.clock.expired
         halve = room and not (branches or outcome.out_of_memory) and self._has_halves(window)
-        branching = outcome.branching if room else None
+        dear = bool(branches) or outcome.seconds > WORTH_BRANCHING
+        branching = outcome.branching if room and dear else None
         # A pass that dropped sets gains more from a smaller task than from more width.
         smaller = branching and (halve or (window.depth + 1) % BRANCHINGS_TO_A_LEVEL)
         if not (smaller or window.cleared > done.cleared or self.task.clock.expired):
