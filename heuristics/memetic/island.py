@@ -31,6 +31,7 @@ from milp_sched.heuristics.memetic.encoding import Encoding, initial_solutions
 from milp_sched.heuristics.memetic.series.builder import Builder, aims_of
 from milp_sched.heuristics.memetic.series.model import Model
 from milp_sched.heuristics.memetic.strategies import Strategy, selectors
+from milp_sched.problems.rules import Rule
 from milp_sched.problems.shop import Shop
 
 _OPENING = 22
@@ -39,6 +40,8 @@ _MATURITY = 300
 """The batches after which the search strays from its best schedules as often as it ever will."""
 _RESTARTS = 0.33
 """The share of episodes that follow a long run for one end: a restart, if that is affordable."""
+_WITH_SETUPS = 6
+"""A factor on the length of annealing in a series, since setups make its local optima deep."""
 
 
 class Island:
@@ -73,6 +76,7 @@ class Island:
             self._builders = [Builder(model, aim, self._evaluator, rng) for aim in mine]
         # About the batches that annealing needs on this size. Beyond, more episodes do better.
         steps = 4 * len(shop.group_names) ** 1.5 or 30 * len(encoding.block) ** 1.5
+        steps *= _WITH_SETUPS if self._exact and Rule.SETUPS in shop.rules else 1
         self._enough = steps * encoding.work**0.5 / annealer.batch
         self._restarts = encoding.decode not in (decode_components, decode_parts)
         self._confirmed = [1, 1]  # for each end, 1 + the long runs in a row that only matched it
