@@ -48,6 +48,12 @@ def _sensitivity(shop: Shop, formula: str) -> float:
     return float(np.sum(shop.tardiness / shop.due_sd))
 
 
+def chord(pieces: Floats) -> float:
+    """The rate at which the two ends of the front exchange the objectives, or 0 for one point."""
+    width, height = np.abs(pieces[0, [FIRST, SECOND]] - pieces[-1, [FIRST, SECOND]])
+    return float(height / width) if width else 0.0
+
+
 def blend(pieces: Floats, price: float) -> Target:
     """A weighted sum, in which a step of the first objective has this `price`."""
     best = np.argmin(pieces[:, SECOND] + price * pieces[:, FIRST])
@@ -64,7 +70,7 @@ def random_target(pieces: Floats, rate: float, rng: np.random.Generator) -> Targ
     least, most = pieces[[0, -1], FIRST]
     slope = rate / 4
     if most > least and rng.random() < 0.7:
-        slope = (pieces[0, SECOND] - pieces[-1, SECOND]) / (most - least)
+        slope = chord(pieces)
     draw, sooner = rng.random(), int(rng.integers(2))
     if draw < 0.1 or not slope:
         return Target(LEAST_FIRST, least)

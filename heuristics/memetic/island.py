@@ -64,6 +64,7 @@ class Island:
         self.budget = budget
         self.archive = Archive(encoding.blank(), breakpoints(shop))
         self._encoding, self._rng, self._rate = encoding, rng, goals.exchange_rate(shop)
+        self._makespan_first = shop.formulas[0] == "makespan"
         annealer = Annealer(encoding, self.archive, rng)
         self._evaluator = Annealer(encoding, self.archive, rng)  # free to decode in mid-episode
         self._selectors = selectors(shop, model, annealer, self._evaluator, rng)
@@ -144,7 +145,9 @@ class Island:
         """
         strategy, pieces = self._selectors[self._rate > 0].strategies[0], self.archive.pieces
         if not pieces[:, SLOPE].any():
-            goal, anchor = goals.blend(pieces, self._rate / 3)
+            # Two costs often rise and fall together, so only the front shows their trade-off.
+            price = self._rate / 3 if self._makespan_first else goals.chord(pieces) or self._rate
+            goal, anchor = goals.blend(pieces, price)
             yield from self._improve(self.archive.member(anchor), strategy, goal, 1.0, batches)
             return
         shortest, longest = pieces[[0, -1], FIRST]
