@@ -21,9 +21,10 @@ ALGORITHMS: dict[str, type[Record]] = {
 
 
 def algorithm_settings(instance: Instance, algorithm: str, **changes: Any) -> dict[str, Any]:
-    """The settings that a run on this instance would have, with `generations` if it counts them.
+    """The settings that the algorithm would use on this instance, after the given changes.
 
-    Nothing is run, so this is a quick way to have `changes` checked.
+    For a genetic algorithm they include `generations`. Nothing is run, so this is also a quick way
+    to check that the changes are valid.
     """
     generations = whole("generations", changes.pop("generations", None), 0)
     settings, paper_generations = resolve(instance, algorithm, changes, generations)

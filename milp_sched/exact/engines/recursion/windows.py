@@ -13,6 +13,7 @@ that stays open goes on in one of these ways:
 - If it holds one and the pass dropped sets, the next level keeps four times as many. From level 3
   on it is split into two branches instead, each with its own prices, and claims the lower of their
   bounds. The wider pass then comes only with every third branching, or when 64 windows are waiting.
+  A window whose pass took less than `WORTH_BRANCHING` is not split.
 
 Each thread has an equal share of the memory. A piece starts from the cuts known when it was handed
 out, and its bound counts only once it has come back.
