@@ -26,7 +26,7 @@ from milp_sched.problems.schedule import Schedule
 _GRACE = 0.5
 """Seconds for a piece to come back once it has been told to stop."""
 _LONGEST_SILENCE = 30
-"""Seconds after which a scheduler that does not answer counts as lost."""
+"""Seconds after which a scheduler that does not answer, or whose workers are gone, is lost."""
 _kept: dict[str, dict[Any, Any]] = {}
 """On a worker, the `kept` of the latest run, by the name of that run."""
 
@@ -59,12 +59,16 @@ class Cluster:
         self.name, self.lost = uuid.uuid4().hex, False
         self.workers = 1
         """The threads of all workers, as of a moment ago. Workers may come and go."""
-        self._open, self._silence = Clock(), Clock()
+        self._open, self._silence, self._had_workers = Clock(), Clock(), False
         wait([_aside(self._count)], _GRACE)
         _aside(self._keep_counting)
 
     def _count(self) -> None:
-        self.workers, self._silence = max(1, sum(self.client.nthreads().values())), Clock()
+        threads = sum(self.client.nthreads().values())
+        self.workers = max(1, threads)
+        self._had_workers |= threads > 0
+        if threads or not self._had_workers:  # the first ones may be waiting in a batch queue
+            self._silence = Clock()
 
     def _keep_counting(self) -> None:
         while self._open.sleep(1):
@@ -89,7 +93,7 @@ class Cluster:
                 task.note("a piece of the proof ran on this machine, since its workers kept dying")
             except (OSError, CancelledError):
                 self.lost = True
-                task.note(f"the scheduler {self.address} was lost, so this machine went on alone")
+                task.note(f"the cluster at {self.address} was lost, so this machine went on alone")
             else:
                 task.offer(Schedule(task.instance, *grids) for grids in reply.schedules)
                 for engine, bound in reply.claims.items():

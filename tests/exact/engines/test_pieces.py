@@ -129,6 +129,20 @@ def test_with_the_scheduler_lost_the_pieces_run_here(task):
     assert "was lost" in task.notes[0]
 
 
+def test_with_every_worker_gone_the_pieces_run_here(task, monkeypatch):
+    monkeypatch.setattr(remote, "_LONGEST_SILENCE", 1.5)
+    with (
+        loopback(processes=False, protocol="tcp") as dask,
+        closing(Cluster(dask.scheduler_address, task.memory)) as cluster,
+    ):
+        cluster._count()
+        dask.scale(0)
+        while cluster.client.nthreads():
+            Clock().sleep(0.02)
+        assert results_of(replace(task, cluster=cluster), [partial(write, 2)])[0][0] == 2
+    assert cluster.lost and "was lost" in task.notes[0]
+
+
 def test_a_silent_scheduler_holds_up_neither_the_end_nor_the_work(remote_task, monkeypatch):
     never, client = threading.Event(), remote_task.cluster.client
     silent = SimpleNamespace(result=never.wait, cancel=never.wait)
