@@ -20,16 +20,16 @@ def set_up(extra: str = "") -> str:
         sys.exit("milp-sched needs Python 3.11 or later.")
     folder = Path(os.environ.get("MILP_SCHED_VENV", ROOT / ".venv")).resolve()
     python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {extra}".encode()
-    stamp = folder / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}"
-    if not stamp.exists():
+    recipe = (ROOT / "pyproject.toml").read_bytes() + str(ROOT).encode()
+    stamp = f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}-{extra}"
+    if not any(folder.glob(f"{stamp}*")):  # with no extra, any installation will do
         print(f"Setting up {folder}; this takes a minute or two, once.", file=sys.stderr)
         venv.create(folder, with_pip=True, symlinks=os.name != "nt")
         install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
         target = f".[{extra}]" if extra else "."
         if subprocess.call([*install, "--editable", target], cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
-        stamp.touch()
+        (folder / stamp).touch()
     return python
 
 
