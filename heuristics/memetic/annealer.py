@@ -19,12 +19,17 @@ from milp_sched.heuristics.decoders.data import (
 from milp_sched.heuristics.decoders.tables import pointer, scratch_for
 from milp_sched.heuristics.memetic.annealing import BEST, ENERGY, TRIAL, Goal, Walk, anneal
 from milp_sched.heuristics.memetic.encoding import Encoding
+from milp_sched.heuristics.memetic.justification import UNJUSTIFIED, Backward
 from milp_sched.heuristics.memetic.neighbourhoods import Neighbourhood
 
 Run = Generator[int, None, Indices]
 """Yields the evaluations of each batch, and returns the best genes."""
 
-_FINAL_TEMPERATURE = 0.04
+JUSTIFIED_WORK = 4
+"""That of a justified move, in evaluations."""
+COOL, HOT = (1.0, 0.04), (2.5, 0.2)
+"""A factor on the episode's temperature, and the final temperature. Where one move reorders whole
+lists, small uphill steps are rare, and the search must be hotter to move at all."""
 _NO_GOAL = Goal(0.0, 0.0, 0.0)
 _NO_MOVES = np.zeros((1, 6), dtype=np.int64), np.zeros(1, dtype=np.int64)
 
@@ -56,21 +61,25 @@ class Annealer:
         return genes
 
     def run(
-        self, genes: Indices, goal: Goal, temperature: float, steps: int, *, near: Neighbourhood
+        self,
+        genes: Indices,
+        goal: Goal,
+        temperature: float,
+        steps: int,
+        *,
+        near: Neighbourhood,
+        cooling: tuple[float, float] = COOL,
+        backward: Backward = UNJUSTIFIED,
     ) -> Run:
-        """Cool from `temperature` in so many `steps`."""
+        """Cool from `temperature` in so many `steps`, of which a justified move takes several."""
+        work, (factor, final) = JUSTIFIED_WORK if len(backward.due) else 1, cooling
+        steps, temperature = -(-steps // work), factor * temperature
         walk, data, archive = self._walk, self.encoding.data, self._archive
         walk.genes[TRIAL], walk.done[:] = genes, 0
-        walk.state[:] = (
-            np.inf,
-            np.inf,
-            0,
-            temperature,
-            (_FINAL_TEMPERATURE / temperature) ** (1 / steps),
-        )
+        walk.state[:] = np.inf, np.inf, 0, temperature, (final / temperature) ** (1 / steps)
         while steps:
-            tally, batch = np.zeros((2, len(near.moves))), min(steps, self.batch)
-            draws = near.moves, near.roulette(), tally
+            tally, batch = np.zeros((2, len(near.moves))), min(steps, 1 + (self.batch - 1) // work)
+            draws = backward, near.moves, near.roulette(), tally
             taken, full = anneal(
                 self._pointer, data, near.rule, goal, walk, archive.store, *draws, batch
             )
@@ -78,7 +87,7 @@ class Annealer:
                 archive.grow()
             near.learn(tally)
             steps -= taken
-            yield taken
+            yield taken * work
         return self.best
 
     def offer(self, genes: Indices, rule: int, goal: Goal = _NO_GOAL) -> float:
@@ -86,7 +95,7 @@ class Annealer:
         walk, archive = self._walk, self._archive
         walk.genes[TRIAL], walk.done[:], walk.state[:] = genes, 0, (np.inf, np.inf, 0, 1, 1)
         arguments = self._pointer, self.encoding.data, rule, goal, walk
-        if anneal(*arguments, archive.store, *_NO_MOVES, np.zeros((2, 1)), 1)[1]:
+        if anneal(*arguments, archive.store, UNJUSTIFIED, *_NO_MOVES, np.zeros((2, 1)), 1)[1]:
             archive.grow()
         return float(walk.state[ENERGY])
 

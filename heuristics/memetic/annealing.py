@@ -15,6 +15,7 @@ from milp_sched.arrays import Floats, Ints
 from milp_sched.heuristics.decoders.data import (
     ENTRY,
     FIRST,
+    ORDER,
     SECOND,
     SLOPE,
     Data,
@@ -22,6 +23,7 @@ from milp_sched.heuristics.decoders.data import (
     Indices,
 )
 from milp_sched.heuristics.envelope import TOLERANCE, Store, admit, copy, improves
+from milp_sched.heuristics.memetic.justification import Backward, justify
 from milp_sched.heuristics.memetic.moves import below, make_move, uniform
 from milp_sched.jit import kernel
 
@@ -62,6 +64,7 @@ def anneal(
     goal: Goal,
     walk: Walk,
     store: Store,
+    backward: Backward,
     moves: Ints,
     roulette: Ints,
     tally: Floats,
@@ -82,6 +85,11 @@ def anneal(
             spare, ends = walk.spare, done[CURRENT, -1]
             make_move(data, rule, moves[kind], genes[TRIAL], moved, walk.random, spare, ends)
         corners = decode(data, rule, genes[TRIAL], done, moved, walk.scratch, curve)
+        if len(backward.due):
+            justify(data, genes[TRIAL, ORDER], done[TRIAL], backward)
+            for column in range(len(moved)):
+                moved[column] = 0
+            corners = decode(data, rule, genes[TRIAL], done, moved, walk.scratch, curve)
         curve[FIRST, corners] = math.inf
 
         full = False

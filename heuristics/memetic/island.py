@@ -1,8 +1,8 @@
 """One thread's search: an endless series of episodes, each of which breeds and improves a child.
 
 Episodes lengthen as the run goes on. Once it can afford them, up to one in three follows a restart,
-except in `tafsp` and `hfs-assembly`. The temperature follows a low quantile of the uphill steps, so
-it needs no scale.
+and until then about half of the work goes to long runs from the archive. `tafsp` and `hfs-assembly`
+have neither. The temperature follows a low quantile of the uphill steps, so it needs no scale.
 """
 
 from collections import deque
@@ -25,9 +25,10 @@ from milp_sched.heuristics.decoders.data import (
     Indices,
 )
 from milp_sched.heuristics.memetic import goals
-from milp_sched.heuristics.memetic.annealer import Annealer, Run
+from milp_sched.heuristics.memetic.annealer import JUSTIFIED_WORK, Annealer, Run
 from milp_sched.heuristics.memetic.annealing import Goal
 from milp_sched.heuristics.memetic.encoding import Encoding, initial_solutions
+from milp_sched.heuristics.memetic.justification import can_justify
 from milp_sched.heuristics.memetic.series.builder import Builder, aims_of
 from milp_sched.heuristics.memetic.series.model import Model
 from milp_sched.heuristics.memetic.strategies import Strategy, selectors
@@ -78,6 +79,8 @@ class Island:
         # About the batches that annealing needs on this size. Beyond, more episodes do better.
         steps = 4 * len(shop.group_names) ** 1.5 or 30 * len(encoding.block) ** 1.5
         steps *= _WITH_SETUPS if self._exact and Rule.SETUPS in shop.rules else 1
+        self._justifies = can_justify(shop)
+        steps *= JUSTIFIED_WORK if self._justifies else 1
         self._enough = steps * encoding.work**0.5 / annealer.batch
         self._restarts = encoding.decode not in (decode_components, decode_parts)
         self._confirmed = [1, 1]  # for each end, 1 + the long runs in a row that only matched it
@@ -108,7 +111,7 @@ class Island:
 
     def _run(self, resumed: bool) -> Iterator[int]:
         """Yields the evaluations of each batch. Good given schedules spare it the opening."""
-        rng, age = self._rng, float(_OPENING)
+        rng, age, at_length = self._rng, float(_OPENING), 0.0
         for scale in () if resumed else (1 / 100, 1 / 10, 1):  # the short ones serve small budgets
             yield from self._build_what_is_due()
             yield from self._open(scale * min(self._enough, _OPENING) / (4 if self._exact else 1))
@@ -119,6 +122,9 @@ class Island:
                     age += yield from self._restart()
             elif self._exact and self._rate and rng.random() < _RESTARTS / self._confirmed[1]:
                 age += yield from self._deepen(age / 4)
+            elif self._restarts and not self._exact and at_length <= age / 2:
+                yield from self._anneal_at_length(batches := 0.75 * age)
+                age, at_length = age + batches, at_length + batches
             diversity = min(1.0, age / min(_MATURITY, 10 * self._enough))
             longest = min(max(3, age / 10), self._enough * (age / 50) ** 0.5)
             batches = goals.between(rng, longest / 8, longest)
@@ -177,12 +183,27 @@ class Island:
         return 1.5 * batches
 
     def _deepen(self, batches: float) -> Generator[int, None, float]:
-        """Anneal the cheap end at length, while the run is too young for restarts."""
+        """Anneal a series' cheap end at length, while the run is too young for restarts."""
         least, strategy = self.archive.pieces[-1, SECOND], self._selectors[1].strategies[0]
         genes = self.archive.member(np.inf)
         yield from self._improve(genes, strategy, goals.LEAST_SECOND, 1.0, batches)
         self._confirmed[1] = self._confirmed[1] * (self.archive.pieces[-1, SECOND] == least) + 1
         return batches
+
+    def _anneal_at_length(self, batches: float) -> Iterator[int]:
+        """The same in any other shop: mostly for a weighted sum, and else for the first end."""
+        rng, pieces = self._rng, self.archive.pieces
+        if not self._rate or (batches > 2 * _OPENING and rng.random() < 0.3):
+            goal, anchor, temperature = goals.LEAST_FIRST, 0.0, 1.0
+            strategy = self._selectors[0].strategies[self._justifies]
+        else:
+            price = (goals.chord(pieces) or self._rate / 3) * goals.between(rng, 0.2, 1.2)
+            (goal, anchor), temperature = goals.blend(pieces, price), 0.6
+            strategy = self._selectors[1].strategies[0]
+        genes = self.archive.member(anchor)
+        self._population.append(
+            (yield from self._improve(genes, strategy, goal, temperature, batches))
+        )
 
     def _restart(self) -> Generator[int, None, float]:
         """Anneal a random schedule in full, for one end of the front. Returns the batches taken.

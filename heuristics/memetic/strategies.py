@@ -4,11 +4,12 @@ From compact to full, the genes fix one order for all stages; the order at the f
 which rows are served as they arrive; the order at each stage; or the orders and the machines.
 Unless the genes fix it, an operation takes the machine that ends it first. `tafsp` and permutation
 shops need only the first encoding. Groups stay unbroken in all, and with `product_order` so do
-products.
+products. On identical parallel machines with no setups, each move may also be justified.
 """
 
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ import numpy as np
 from milp_sched.heuristics.decoders.assembly import decode_components
 from milp_sched.heuristics.decoders.data import ASSIGNED, BY_ARRIVAL, LISTED, SAME_ORDER, Indices
 from milp_sched.heuristics.decoders.tables import has_one_order
-from milp_sched.heuristics.memetic.annealer import Annealer, Run
+from milp_sched.heuristics.memetic.annealer import HOT, Annealer, Run
 from milp_sched.heuristics.memetic.annealing import Goal
+from milp_sched.heuristics.memetic.justification import backward_for, can_justify
 from milp_sched.heuristics.memetic.neighbourhoods import (
     Neighbourhood,
     of_blocks,
@@ -139,10 +141,29 @@ def _strategies(
             found.append(strategy((arriving, 0.7), (listed, 0.3)))
             after_surrogate = arriving
             if Rule.PARALLEL in shop.rules and not (encoding.parts or Rule.SETUPS in shop.rules):
-                found[0], found[-1] = found[-1], found[0]  # no setup repays keeping the order
+                # No setup repays keeping the order, so rows are best served as they arrive.
+                hot = Phase(partial(annealer.run, near=arriving, cooling=HOT), 0.7, BY_ARRIVAL)
+                found[0], found[-1] = (hot, found[-1][1]), found[0]
+                if can_justify(shop):
+                    run = partial(_run_justified, shop, annealer, near(LISTED))
+                    start = hot._replace(settles=False)
+                    found[:0] = (start, Phase(run, 0.3, LISTED)), (Phase(run, 1, LISTED),)
     if surrogate := surrogate_of(encoding):
         simplified = Phase(SurrogateAnnealer(surrogate, evaluator, rng).run, 0.9)
         if encoding.work >= _WORTH_A_SURROGATE:  # asked late, so that any instance compiles it
             found.append(found[0])
             found[0] = simplified, *strategy((after_surrogate, 0.1))
     return found
+
+
+def _run_justified(
+    shop: Shop,
+    annealer: Annealer,
+    near: Neighbourhood,
+    genes: Indices,
+    goal: Goal,
+    temperature: float,
+    steps: int,
+) -> Run:
+    backward = backward_for(shop, compress(shop.formulas, (goal.price, goal.weight)))
+    return annealer.run(genes, goal, temperature, steps, near=near, cooling=HOT, backward=backward)

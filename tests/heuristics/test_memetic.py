@@ -1,5 +1,4 @@
 import threading
-from functools import partial
 
 import numpy as np
 import pytest
@@ -145,7 +144,7 @@ def test_every_neighbourhood_keeps_its_incremental_times_right(instance):
     strategies = selectors(instance.shop, None, annealer, evaluator, rng)[1].strategies
     genes, goal = initial_solutions(instance.shop, annealer.encoding)[0], Goal(0.0, 1.0, 3.0)
     runs = (phase.run for strategy in strategies for phase in strategy)
-    for near in {run.keywords["near"]: 0 for run in runs if isinstance(run, partial)}:
+    for near in {run.keywords["near"]: 0 for run in runs if "near" in getattr(run, "keywords", ())}:
         for _ in range(8):
             start = annealer.encoding.shaken(genes, 1, rng)
             genes = finish(annealer.run(start, goal, 1.0, 300, near=near))
