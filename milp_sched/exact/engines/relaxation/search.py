@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def raise_lower_front(task: Task, share: Callable[[], float] = lambda: 1) -> Non
     began = task.clock.elapsed
     task.offer([first_schedule(task.instance)])
     bounds = _bounds(task, Operations(task.instance.shop))
-    task.cores.take_turns(task, (task.ledger.claim(NAME, bound) for bound in bounds), share)
+    task.cores.take_turns(task, map(partial(task.ledger.claim, NAME), bounds), share)
     answer = "optimal" if task.ledger.complete else "stopped"
     seconds = task.clock.elapsed - began
     task.trace.append(Round(NAME, "both", None, None, answer, None, None, seconds))
