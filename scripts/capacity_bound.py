@@ -35,3 +35,12 @@ def refutes(times: np.ndarray, machines: np.ndarray, makespan: int, rounds: int 
             return True
         prices *= (1 + 0.05 / np.sqrt(1 + number / 20) * (used - 1)) / prices.mean()
     return False
+
+
+def least_unrefuted(times: np.ndarray, machines: np.ndarray, low: int, high: int) -> int:
+    """`low`, or a greater makespan up to `high` such that no schedule is shorter."""
+    trial = low
+    while low < high:
+        low, high = (trial + 1, high) if refutes(times, machines, trial) else (low, trial)
+        trial = (low + high) // 2
+    return low

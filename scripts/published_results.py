@@ -14,7 +14,7 @@ from statistics import mean
 import moocore
 import numpy as np
 from bench_memetic_small import excess, run_until, share_missed
-from capacity_bound import refutes
+from capacity_bound import least_unrefuted
 from heuristic_rivals import ours
 from plain_searches import beam_search, iterated_greedy
 
@@ -152,21 +152,23 @@ def hybrid(given: argparse.Namespace) -> None:
     """Excess over the listed makespans of Ruiz's hybrid flow shops in 10 s. Target: 0.5%.
 
     Some listed values are below a lower bound, so no schedule of the shop as read can reach them.
+    The last column takes that bound in their place, and so overstates the true excess.
     """
     sizes, gaps = defaultdict(list), defaultdict(list)
     for case in files(given.public / "hfs-ruiz", "makespan"):
         sizes[(*case[1].shop.times.shape, case[1].shop.machines[0])].append(case)
-    head("jobs × stages × machines", "instance", "listed", "memetic", "the listed value is")
+    head("jobs × stages × machines", "instance", "listed", "bound", "excess", "over the bound")
     for size, cases in sizes.items():
         name, instance, known = cases[1]
-        gap = max(
-            0, run_until(instance, given.seed, 10 * given.scale, partial(excess, 0, known))[0]
+        miss = partial(excess, 0, known)
+        found = round(
+            known * (1 + max(0, run_until(instance, given.seed, 10 * given.scale, miss)[0]))
         )
-        shop = instance.shop
-        false = gap > 0.01 and refutes(np.array(shop.times), np.array(shop.machines), int(known))
-        gaps[size[1:]].append(gap)
-        cells = name, f"{known:.0f}", f"{gap:.2%}", "infeasible" if false else ""
+        times, machines = np.array(instance.shop.times), np.array(instance.shop.machines)
+        bound = least_unrefuted(times, machines, int(known), found)
+        gaps[size[1:]].append(both := (found / known - 1, found / bound - 1))
+        cells = name, f"{known:.0f}", bound if bound > known else "", *(f"{x:.2%}" for x in both)
         row(" × ".join(map(str, size)), *cells)
     for (stages, machines), some in gaps.items():
-        row(f"any × {stages} × {machines}", "mean", "", f"{mean(some):.2%}", "")
-    row("**all**", "mean", "", f"**{np.mean([*gaps.values()]):.2%}**", "")
+        row(f"any × {stages} × {machines}", "mean", "", "", *(f"{x:.2%}" for x in np.mean(some, 0)))
+    row("**all**", "mean", "", "", *(f"**{x:.2%}**" for x in np.mean([*gaps.values()], (0, 1))))
