@@ -16,6 +16,7 @@ from milp_sched.exact.engines.permutation.arrays import (
     Index,
     Labels,
 )
+from milp_sched.exact.engines.permutation.lanes import Numbers
 from milp_sched.exact.proof.staircase import EMPTY, Staircase
 
 _OVERSHOOT = 1.25
@@ -78,12 +79,13 @@ class Depth:
         self.pieces, at, parts = [], 0, []
         whole = Labels(*(np.empty((self.count, *a.shape[1:]), a.dtype) for a in pieces[0]))
         self.parent, self.job = np.empty(self.count, np.int32), np.empty(self.count, np.int8)
+        targets: list[Numbers] = [*whole, self.parent, self.job]
         while pieces:
             if clock.expired:
                 return None
             piece = pieces.pop()
             trace = piece.rows[:, self.machines + PARENT], piece.rows[:, self.machines + JOB]
-            for target, source in zip((*whole, self.parent, self.job), piece + trace, strict=True):
+            for target, source in zip(targets, piece + trace, strict=True):
                 target[at : at + len(source)] = source
             begin = np.flatnonzero(np.append([True], piece.done[1:] != piece.done[:-1]))
             viable = np.bitwise_or.reduceat(piece.viable, begin)
