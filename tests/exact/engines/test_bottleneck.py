@@ -5,28 +5,35 @@ Set SEEDS, such as SEEDS=100:2000, for a longer hunt.
 
 import os
 import random
+from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from flow_shops import shop_front, tiny_shop
 from planted import proved_front
 from support import assert_same_front
 
 import milp_sched as ms
+from milp_sched.clock import Clock
 from milp_sched.exact.engines.branch import bottleneck, workspace
-from milp_sched.exact.engines.branch.bottleneck import piece, subproblem
+from milp_sched.exact.engines.branch.bottleneck import last_stage, piece, subproblem
 from milp_sched.exact.portfolio import best_compiled
+from milp_sched.exact.proof.staircase import Staircase
+from milp_sched.models import windows
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:12").split(":")))
 RULES = ["parallel", "skips", "release", "transport", "setups", "families", "anticipatory"]
 OBJECTIVES = ["makespan", "max_tardiness", "flow_time", "tardiness", "tardy_jobs"]
 
 
-def hybrid(seed):
+def hybrid(seed, machines=None):
     """Too large for brute force. Setups break the triangle inequality, and some are missing."""
     rng = random.Random(seed)
     n, top = rng.choice([5, 6, 6]), rng.choice([4, 9, 30])
-    machines = [1, *(rng.choice([1, 2, 2, 3, 7]) for _ in range(rng.choice([1, 2, 2, 3])))]
-    rng.shuffle(machines)
+    if machines is None:
+        machines = [1, *(rng.choice([1, 2, 2, 3, 7]) for _ in range(rng.choice([1, 2, 2, 3])))]
+        rng.shuffle(machines)
     stages = [{"machines": count} for count in machines]
     for stage in stages:
         if rng.random() < 0.85:
@@ -96,6 +103,46 @@ def test_with_every_set_of_orders_left_to_cpsat(monkeypatch):
         instance = hybrid(seed)
         assert_proves(instance, by_branch(instance), seed)
     assert asked
+
+
+def test_with_the_last_stage_solved_alone(monkeypatch):
+    solved, best_endings = [], piece.best_endings
+    monkeypatch.setattr(piece, "PATIENCE", 0)
+    monkeypatch.setattr(bottleneck, "_MOST_UNDECIDED", 1)
+    monkeypatch.setattr(
+        piece, "best_endings", lambda *a: solved.append(best_endings(*a)) or solved[-1]
+    )
+    for seed in SEEDS[::2]:
+        instance = hybrid(seed, [[1, 2], [2, 1, 2], [1, 1, 3]][seed % 3])
+        assert_proves(instance, by_branch(instance), seed)
+    assert solved and all(solved)
+
+
+def test_the_last_stages_front_is_that_of_a_shop_in_which_no_job_waits_before_it():
+    taken = 0
+    for seed in range(SEEDS.start * 4, SEEDS.stop * 4):
+        data = tiny_shop(seed, RULES, OBJECTIVES, ["parallel"])
+        instance = ms.from_dict(data)
+        shop, jobs = instance.shop, data["jobs"]
+        if (
+            shop.times.shape[1] < 2
+            or shop.machines[-1] == 1
+            or shop.times[:, -1].astype(bool).sum() < 2
+        ):
+            continue
+        for stage in data["stages"][:-1]:
+            stage.update(machines=len(jobs), setups=None, initial_setups=None)
+        free = ms.from_dict(data)
+        end = windows.heads(free.shop) + free.shop.times
+        shop = replace(free.shop, machines=np.r_[[1] * (len(shop.machines) - 1), shop.machines[-1]])
+        task = SimpleNamespace(instance=SimpleNamespace(shop=shop), memory=2**30)
+        endings = last_stage.best_endings(task, end * (shop.times > 0), Clock())
+        front = Staircase.of([e.first for e in endings], [e.second for e in endings])
+        first, second = shop.objectives
+        found = zip(map(first.value, front.first), map(second.value, front.second), strict=True)
+        assert_same_front(list(found), shop_front(data), seed)
+        taken += 1
+    assert taken >= len(SEEDS)
 
 
 def test_orders_that_cpsat_leaves_undecided_are_not_proved(monkeypatch):

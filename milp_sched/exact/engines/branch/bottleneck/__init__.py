@@ -1,8 +1,8 @@
 """Branch and bound for hybrid shops in which some stages are single machines.
 
 It lists the orders of those machines that the bounds leave, and only then turns to the other
-stages. `propagation` prunes the nodes of `search`, `subproblem` gives CP-SAT the sets of orders
-that are too hard for it, and `piece` runs them for a while.
+stages. `propagation` prunes the nodes of `search`, `last_stage` and `subproblem` take the sets of
+orders that are too hard for it, and `piece` runs them for a while.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from milp_sched.exact.engines.base import CompiledEngine, Task
 from milp_sched.exact.engines.branch.bottleneck.piece import Slice
 from milp_sched.exact.engines.branch.subtrees import OpenList, Progress, Subtree
 from milp_sched.exact.engines.branch.workspace import Workspace, slice_seconds
-from milp_sched.exact.engines.pieces import run_pieces
+from milp_sched.exact.engines.pieces import run_pieces, worker_count
 from milp_sched.exact.proof.ledger import Ledger
 from milp_sched.exact.proof.staircase import Staircase
 from milp_sched.front import Round
@@ -109,7 +109,10 @@ class _Tree:
             return (subtree.tries > 0) == lists, subtree.tries, deepest, subtree.least[turn]
 
         subtree, task = self.open.take(rank), self.task
-        return Slice(subtree, self.open.target, task.memory // 2, slice_seconds(task))
+        cores_are_busy = len(self.open.subtrees) >= worker_count(task)
+        return Slice(
+            subtree, self.open.target, task.memory // 2, slice_seconds(task), cores_are_busy
+        )
 
     def finish(self, piece: Slice, progress: Progress) -> None:
         self.open.settle(piece.subtree, progress)

@@ -13,6 +13,7 @@ from milp_sched.clock import Clock
 from milp_sched.exact.engines.base import Task
 from milp_sched.exact.engines.branch import workspace
 from milp_sched.exact.engines.branch.bottleneck import search
+from milp_sched.exact.engines.branch.bottleneck.last_stage import Ending, best_endings
 from milp_sched.exact.engines.branch.bottleneck.state import Nodes, root
 from milp_sched.exact.engines.branch.moves import (
     DEPTH,
@@ -45,6 +46,8 @@ class Slice:
     memory: int
     """For the tables of the whole process."""
     seconds: float
+    cores_are_busy: bool
+    """Whether other work may want its core. If not, CP-SAT would gain nothing by stopping."""
 
     def __call__(self, task: Task) -> Progress:
         watch, subtree, target = Clock(), self.subtree, self.target
@@ -68,7 +71,7 @@ class Slice:
             elif status == UNDECIDED:
                 path = path_to(log, below, is_new=True)
                 orders = Subtree(path, len(path), _least(nodes, below, subtree), subtree.tries + 1)
-                if not (subtree.tries and _settles(task, target, nodes, below, subtree.tries)):
+                if not (subtree.tries and self._settles(task, target, nodes, below)):
                     left.append(orders)
                 target = target.lowest(task.ledger.upper)
             elif status == EXHAUSTED:
@@ -81,17 +84,29 @@ class Slice:
         parts = subtree._replace(path=path_of(log), least=least).split()
         return Progress(left + parts, target, watch.elapsed)
 
+    def _settles(self, task: Task, target: Staircase, nodes: Nodes, depth: int) -> bool:
+        from milp_sched.exact.engines.branch.bottleneck.subproblem import exhaust
+
+        seconds = _FIRST_TRY * 4.0 ** min(self.subtree.tries - 1, 20)
+        choices, end = nodes.choices[depth].T, nodes.end[depth].T
+        endings = best_endings(task, end, task.clock.slice(seconds / 8))
+
+        def is_news(ending: Ending) -> bool:
+            return bool(ending.second < target.lowest(task.ledger.upper)(ending.first))
+
+        # Often the earlier stages can feed just such an ending, and then nothing is left to prove.
+        clock = task.clock.slice(seconds / 8)
+        for ending in filter(is_news, endings):
+            exhaust(task, target, np.c_[choices[:, :-1], ending.choices], end, clock)
+        if endings and not any(map(is_news, endings)):
+            return True
+        clock = task.clock.slice(seconds) if self.cores_are_busy else task.clock
+        return exhaust(task, target, choices, end, clock)
+
 
 def _least(nodes: Nodes, depth: int, subtree: Subtree) -> tuple[float, float]:
     first, second = np.maximum(nodes.least[depth], subtree.least).tolist()
     return first, second
-
-
-def _settles(task: Task, target: Staircase, nodes: Nodes, depth: int, tries: int) -> bool:
-    from milp_sched.exact.engines.branch.bottleneck.subproblem import exhaust
-
-    clock = task.clock.slice(_FIRST_TRY * 4.0 ** min(tries - 1, 20))
-    return exhaust(task, target, nodes.choices[depth].T, nodes.end[depth].T, clock)
 
 
 def _schedule(task: Task, nodes: Nodes, depth: int) -> Schedule:
