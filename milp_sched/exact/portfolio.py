@@ -70,7 +70,7 @@ def _between_pieces(task: Task) -> None:
     half = task.clock.slice(task.clock.left / 2)
     if task.clock.sleep(_CPSAT_TRY / task.cores.count):
         _try_cpsat(task)
-        _relax(task, lambda: _LATE_BOUNDS if half.expired else _EARLY_BOUNDS)
+        _relax(task, lambda: _LATE_BOUNDS if half.expired else _EARLY_BOUNDS, branching=True)
 
 
 def _try_cpsat(task: Task) -> None:
@@ -94,7 +94,7 @@ def _cpsat(task: Task, seconds: float = math.inf) -> None:
             _race(replace(task, driver=WholeFront()), find_engine("cpsat").solve, seconds=seconds)
 
 
-def _relax(task: Task, share: Callable[[], float] = lambda: 1) -> None:
+def _relax(task: Task, share: Callable[[], float] = lambda: 1, branching: bool = False) -> None:
     """Not for parts that the recursion takes, which has a Lagrangian bound made for them."""
     if task.done:
         return
@@ -103,7 +103,7 @@ def _relax(task: Task, share: Callable[[], float] = lambda: 1) -> None:
     instance = task.instance
     recurses = Rule.ASSEMBLY in instance.shop.rules and not find_engine("dp").refusal(instance)
     if not (recurses or ENGINE.refusal(instance)) and ENGINE.wait_for_kernels(task):
-        raise_lower_front(task, share)
+        raise_lower_front(task, share, branching)
 
 
 def _race(task: Task, *work: Callable[[Task], object], seconds: float = math.inf) -> None:

@@ -4,6 +4,7 @@ Set SEEDS, such as SEEDS=100:2000, for a longer hunt.
 """
 
 import os
+from types import SimpleNamespace
 
 import pytest
 from brute_force import tiny_front
@@ -12,10 +13,12 @@ from planted import Watched
 from support import case, known_front, tiny
 
 import milp_sched as ms
+from milp_sched.clock import Clock
 from milp_sched.exact.engines.base import Task
 from milp_sched.exact.engines.bounds import lower_front
-from milp_sched.exact.engines.relaxation import ENGINE, capacity, network, search
-from milp_sched.exact.proof.staircase import FAR
+from milp_sched.exact.engines.relaxation import ENGINE, branching, capacity, network, search
+from milp_sched.exact.engines.relaxation.operations import Operations
+from milp_sched.exact.proof.staircase import FAR, UNKNOWN, Staircase
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:30").split(":")))
 
@@ -23,6 +26,8 @@ SEEDS = range(*map(int, os.environ.get("SEEDS", "0:30").split(":")))
 @pytest.fixture(autouse=True)
 def few_steps(monkeypatch):
     monkeypatch.setattr(search, "_STEPS", 20)
+    monkeypatch.setattr(branching, "_STEPS", 8)
+    monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 3)
 
 
 def bounded(instance, truth):
@@ -68,6 +73,27 @@ def test_fees_with_few_choices_and_well_tuned(monkeypatch):
         second = ["tardiness", "flow_time", "earliness_tardiness", "flow_time"][seed // 2 % 4]
         data = tiny_shop(seed + 9000, objectives=["makespan", second], always=["setups"])
         bounded(ms.from_dict(data), shop_front(data))
+
+
+def test_branching_raises_the_makespan_but_never_past_the_optimum(monkeypatch):
+    """The upper front is far away, so that nothing but a feasible leaf holds the bound down."""
+    monkeypatch.setattr(branching, "_STEPS", 80)
+    monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 10)
+    raised, seeds = 0, SEEDS[::4]
+    for seed in seeds:
+        instance = ms.generate("boga/S3", seed, jobs=5 + seed % 3, stages=3)
+        optimum = ms.exact_front(instance, solver="branch", warm_start=False)[0].makespan
+        operations = Operations(instance.shop)
+        prices = capacity.Capacity(operations, None, 2 * optimum, 1 + (seed % 4 == 0), True)
+        ledger = SimpleNamespace(upper=Staircase.of([2 * optimum], [0]), lower=UNKNOWN)
+        task = SimpleNamespace(ledger=ledger, clock=Clock())
+        root = 0
+        while (least := list(prices.tune(root, 200, 0.3, task.clock))[-1].first[0]) > root:
+            root = least
+        bounds = [bound.first[0] for bound in branching.branch_on_ends(task, prices)]
+        assert max([root, *bounds]) <= optimum, seed
+        raised += max(bounds, default=0) > root
+    assert raised >= len(seeds) / 4
 
 
 @pytest.mark.parametrize("name", SHOP_CASES)

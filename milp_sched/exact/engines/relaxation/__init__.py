@@ -1,8 +1,8 @@
 """Lower fronts for shops of any size. docs/bounds.md gives the method.
 
 `operations` has the heads and tails that all relaxations share. `stage` solves one stage alone,
-with the kernels of `subsets`. `capacity` prices all stages over time, with the kernel of `routes`.
-`search` says which of them runs when.
+with the kernels of `subsets`. `capacity` prices all stages over time, with the kernel of `routes`,
+and `branching` raises its bound on the makespan. `search` says which of them runs when.
 """
 
 from functools import cache
@@ -62,7 +62,7 @@ class Relaxations(CompiledEngine):
         return None
 
     def search(self, task: Task) -> None:
-        raise_lower_front(task)
+        raise_lower_front(task, lambda: 1, branching=True)
 
 
 ENGINE = Relaxations()

@@ -12,11 +12,12 @@ its rounding errors: the number of additions, times a bound on every partial sum
 of the machine epsilon.
 """
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from milp_sched.arrays import Floats
+from milp_sched.arrays import Floats, Ints
 from milp_sched.clock import Clock
 from milp_sched.exact.engines.bounds import job_costs
 from milp_sched.exact.engines.relaxation.network import routes_of
@@ -26,6 +27,7 @@ from milp_sched.exact.proof.staircase import FAR, Staircase
 
 _PRICES_TO_AN_OPERATION = 12
 _STEPS_TO_A_CLAIM = 100
+_ENDS_KEPT = 75
 
 
 class Capacity:
@@ -65,7 +67,16 @@ class Capacity:
         """A step of 1 moves a price by about what it costs to delay a job by a cell."""
         self.multipliers = np.zeros(len(self.pace))
         """The prices by column and time, and then the falls in the fees from period to period."""
+        self.windows = np.tile([0, FAR], (len(routes.column), 1))
+        """[operation] its first and last end in cells. The bounds hold only within these."""
+        self.ends: deque[Ints] = deque(maxlen=_ENDS_KEPT)
+        """[step, operation] where the jobs' cheapest ways ended, in the last steps of `tune`."""
         self._room = np.empty((2, np.diff(routes.first).max(), len(ends)))
+
+    @property
+    def worth(self) -> Floats:
+        """[column] the price of all its machine time."""
+        return self.machines * self._split(self.multipliers)[0].sum(axis=1)
 
     def take_prices(self, other: "Capacity") -> None:
         mine, theirs = self._split(self.multipliers)[0], other._split(other.multipliers)[0]
@@ -77,8 +88,10 @@ class Capacity:
         costs, current, record = self.costs[:, : last + 1].copy(), self.multipliers, -np.inf
         mean, square = np.zeros_like(current), np.zeros_like(current)
         steps *= last >= self.routes.earliest.max()
+        self.ends.clear()
         for k, share in enumerate(np.geomspace(rate, rate / 100, steps), 1):
-            bounds, slope = self._evaluate(current, costs)
+            bounds, slope, ends = self._evaluate(current, costs)
+            self.ends.append(ends)
             if bounds[-1] > record or self.tests_deadline:
                 record, self.multipliers = bounds[-1], current
             if clock.expired or record > (1e-6 if self.tests_deadline else np.finfo(float).max):
@@ -95,7 +108,7 @@ class Capacity:
 
     def bound(self) -> Staircase:
         """The least cost against the makespan, by the best multipliers so far."""
-        bounds, _ = self._evaluate(self.multipliers, self.costs)
+        bounds = self._evaluate(self.multipliers, self.costs)[0]
         # No partial sum exceeds `size`, and each operation and column adds a few roundings.
         (prices, falls), count = self._split(self.multipliers), len(self.routes.column)
         dearest = self.width * prices.sum(axis=1).max() + falls.sum(axis=1).max()
@@ -113,8 +126,8 @@ class Capacity:
         rows = len(self.routes.column) + columns
         return prices.reshape(columns, self.prices), falls.reshape(rows, self.periods)
 
-    def _evaluate(self, multipliers: Floats, costs: Floats) -> tuple[Floats, Floats]:
-        """The bound for each deadline that `costs` covers, and a subgradient for the last."""
+    def _evaluate(self, multipliers: Floats, costs: Floats) -> tuple[Floats, Floats, Ints]:
+        """The bound for each deadline in `costs`, and for the last a subgradient and the ends."""
         routes, (prices, falls), cells = self.routes, self._split(multipliers), costs.shape[1]
         count, priced = len(routes.column), self.prices * self.width
         paid = np.zeros((len(prices), self.last + 1))
@@ -123,7 +136,7 @@ class Capacity:
         fees = np.zeros((len(falls) + 1, self.last // routes.period + 1))
         fees[:-1, : self.periods] = falls[:, ::-1].cumsum(axis=1)[:, ::-1]
         begin, end, previous = taken = np.zeros((3, count), dtype=np.int64)
-        totals = cheapest_routes(routes, paid, fees, costs, self._room, taken)
+        totals = cheapest_routes(routes, self.windows, paid, fees, costs, self._room, taken)
         refund = self.machines @ (paid[:, :cells] + fees[count:-1, :1])
 
         running, followers = np.zeros(paid.shape), np.zeros(fees.shape)
@@ -135,4 +148,5 @@ class Capacity:
         followers[np.arange(count), end // routes.period] -= 1
         followers[count:-1, 0] -= self.machines
         by_price = excess.reshape(*prices.shape, self.width).sum(axis=2)
-        return totals - refund, np.append(by_price, followers[:-1, : self.periods].cumsum(axis=1))
+        slope = np.append(by_price, followers[:-1, : self.periods].cumsum(axis=1))
+        return totals - refund, slope, end

@@ -90,14 +90,21 @@ def _choice(routes: Routes, op: int, end: int, paid: Floats, fees: Floats, ready
 
 @kernel
 def cheapest_routes(
-    routes: Routes, paid: Floats, fees: Floats, costs: Floats, room: Floats, taken: Ints
+    routes: Routes,
+    windows: Ints,
+    paid: Floats,
+    fees: Floats,
+    costs: Floats,
+    room: Floats,
+    taken: Ints,
 ) -> Floats:
     """[deadline] the sum over the jobs of the least of cost, machine time and fees.
 
-    `paid` is [column, time] the price of one machine from time 0 until then. `fees` is [operation,
-    period] what it earns by ending then, and what another pays to set up after it then. `costs` is
-    [job, end]. If the last deadline can be kept, `taken` receives for it each operation's begin,
-    end and previous operation. `room` is [2, operation of one tree, end].
+    `windows` is [operation] the first and the last end that it may have. `paid` is [column, time]
+    the price of one machine from time 0 until then. `fees` is [operation, period] what it earns by
+    ending then, and what another pays to set up after it then. `costs` is [job, end]. If the last
+    deadline can be kept, `taken` receives for it each operation's begin, end and previous
+    operation. `room` is [2, operation of one tree, end].
     """
     cells, ready, best = costs.shape[1], room[0], room[1]
     totals, due = np.zeros(cells), np.empty(len(best), dtype=np.int64)
@@ -108,6 +115,8 @@ def cheapest_routes(
         for op in range(first, root + 1):
             low, high, row = routes.earliest[op], cells - routes.tail[op], best[op - first]
             _price_ends(routes, op, high, paid[routes.column[op]], fees, ready[op - first], row)
+            row[low : windows[op, 0]] = np.inf
+            row[windows[op, 1] + 1 : high] = np.inf
             if op == root:
                 for t in range(low, high):
                     row[t] += costs[job, t]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from milp_sched.exact.engines.base import Task
+from milp_sched.exact.engines.relaxation.branching import branch_on_ends
 from milp_sched.exact.engines.relaxation.capacity import Capacity
 from milp_sched.exact.engines.relaxation.network import cell_size, has_choices
 from milp_sched.exact.engines.relaxation.operations import MOST_ROWS, Operations
@@ -24,14 +25,15 @@ _STEPS = 400
 _DEADLINES = 4
 
 
-def raise_lower_front(task: Task, share: Callable[[], float] = lambda: 1) -> None:
+def raise_lower_front(task: Task, share: Callable[[], float], branching: bool) -> None:
     """Enter bounds until there are no more to try, or the task is done.
 
-    They get this `share` of the time of the run's cores, and no more than one core.
+    They get this `share` of the time of the run's cores, and no more than one core. `branching`
+    gains little for its time, so it is not for runs in which a search waits for the bounds to end.
     """
     began = task.clock.elapsed
     task.offer([first_schedule(task.instance)])
-    bounds = _bounds(task, Operations(task.instance.shop))
+    bounds = _bounds(task, Operations(task.instance.shop), branching)
     task.cores.take_turns(task, map(partial(task.ledger.claim, NAME), bounds), share)
     answer = "optimal" if task.ledger.complete else "stopped"
     seconds = task.clock.elapsed - began
@@ -45,7 +47,7 @@ def _at_least(task: Task, formula: str, least: float) -> Staircase:
     return Staircase.floor(FAR, least)
 
 
-def _bounds(task: Task, operations: Operations) -> Iterator[Staircase]:
+def _bounds(task: Task, operations: Operations, branching: bool) -> Iterator[Staircase]:
     yield from _single_stages(task, operations)
     horizon = max(int(found.tight.end.max()) for found in task.ledger.solutions())
     if not (operations.columns and (cell := cell_size(operations, horizon, task.memory))):
@@ -60,9 +62,12 @@ def _bounds(task: Task, operations: Operations) -> Iterator[Staircase]:
             capacity.take_prices(plain)
             yield from _least_sum(task, formula, capacity, rate=1)
     if formulas[0] == "makespan":
-        yield from _least_makespan(task, Capacity(operations, None, horizon, cell, choices))
+        deadlines = Capacity(operations, None, horizon, cell, choices)
+        yield from _least_makespan(task, deadlines)
         if capacity:
             yield from _under_deadlines(task, capacity)
+        if branching:
+            yield from branch_on_ends(task, deadlines)
 
 
 def _single_stages(task: Task, operations: Operations) -> Iterator[Staircase]:
