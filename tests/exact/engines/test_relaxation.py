@@ -6,6 +6,7 @@ Set SEEDS, such as SEEDS=100:2000, for a longer hunt.
 import os
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from brute_force import tiny_front
 from flow_shops import RULES, SHOP_CASES, shop_case, shop_front, tiny_shop
@@ -79,6 +80,21 @@ def test_branching_raises_the_makespan_but_never_past_the_optimum(monkeypatch):
     """The upper front is far away, so that nothing but a feasible leaf holds the bound down."""
     monkeypatch.setattr(branching, "_STEPS", 80)
     monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 10)
+    split = branching._split
+
+    def split_and_lose_no_end(prices):
+        if parts := split(prices):
+            (op,) = np.flatnonzero((parts[0] != parts[1]).any(axis=1))
+            (first, middle), (following, last) = (part[op] for part in parts)
+            assert [first, following, last] == [
+                prices.windows[op, 0],
+                middle + 1,
+                prices.windows[op, 1],
+            ]
+            assert first <= middle < last
+        return parts
+
+    monkeypatch.setattr(branching, "_split", split_and_lose_no_end)
     raised, seeds = 0, SEEDS[::4]
     for seed in seeds:
         instance = ms.generate("boga/S3", seed, jobs=5 + seed % 3, stages=3)

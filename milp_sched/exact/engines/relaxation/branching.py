@@ -19,6 +19,8 @@ from milp_sched.exact.proof.staircase import Staircase
 _MOST_CELLS = 100_000
 """Operations times cells. With more, the leaves take too long for enough of them to be bounded."""
 _MOST_BRANCHINGS = 100
+_BRANCHINGS_TO_CATCH_UP = 10
+"""If another bound on the makespan is still higher after so many, this one is given up."""
 _STEPS, _RATE = 150, 0.1
 
 
@@ -37,8 +39,10 @@ def branch_on_ends(task: Task, capacity: Capacity) -> Iterator[Staircase]:
     leaves = [_Leaf(int(capacity.bound().first[0]), capacity.windows, capacity.multipliers)]
     while len(leaves) <= _MOST_BRANCHINGS and leaves[0].least < task.ledger.upper.first[0]:
         leaf = heapq.heappop(leaves)
-        capacity.windows, capacity.multipliers = leaf.windows, leaf.multipliers
         deadline = max(leaf.least, int(task.ledger.lower.first[0]))
+        if leaf.least < deadline and len(leaves) >= _BRANCHINGS_TO_CATCH_UP:
+            return
+        capacity.windows, capacity.multipliers = leaf.windows, leaf.multipliers
         bounds = capacity.tune(deadline, _STEPS, _RATE, task.clock)
         least = max(leaf.least, *(int(bound.first[0]) for bound in bounds))
         if not (parts := [leaf.windows] if least > deadline else _split(capacity)):
