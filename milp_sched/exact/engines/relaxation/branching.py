@@ -61,11 +61,11 @@ def _split(capacity: Capacity) -> list[Ints]:
     ends, routes = np.array(capacity.ends), capacity.routes
     if not (varies := (ends != ends[:1]).any(axis=0)).any():
         return []
-    same_stage = routes.column == routes.column[:, None]
-    first = np.where(same_stage, ends.min(axis=0), np.inf).min(axis=1)
-    last = np.where(same_stage, ends.max(axis=0), 0).max(axis=1)
+    first, last = np.full((2, len(capacity.machines)), [[np.inf], [0]])
+    np.minimum.at(first, routes.column, ends.min(axis=0))
+    np.maximum.at(last, routes.column, ends.max(axis=0))
     margin = 1 + routes.length.mean() / 2
-    logit = np.log((ends - first + margin) / (last - ends + margin))
+    logit = np.log((ends - first[routes.column] + margin) / (last[routes.column] - ends + margin))
     op = np.argmax(np.where(varies, logit.std(axis=0) * capacity.worth[routes.column], -1))
     late = logit[:, op] > logit[:, op].mean()
     time = (ends[~late, op].max() + ends[late, op].min()) // 2

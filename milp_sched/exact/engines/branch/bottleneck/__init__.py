@@ -14,10 +14,11 @@ from milp_sched.clock import Clock
 from milp_sched.compiling import Kernels
 from milp_sched.exact.engines import branch
 from milp_sched.exact.engines.base import CompiledEngine, Task
+from milp_sched.exact.engines.branch.bottleneck import last_stage
 from milp_sched.exact.engines.branch.bottleneck.piece import Slice
 from milp_sched.exact.engines.branch.subtrees import OpenList, Progress, Subtree
 from milp_sched.exact.engines.branch.workspace import Workspace, slice_seconds
-from milp_sched.exact.engines.pieces import run_pieces, worker_count
+from milp_sched.exact.engines.pieces import run_pieces
 from milp_sched.exact.proof.ledger import Ledger
 from milp_sched.exact.proof.staircase import Staircase
 from milp_sched.front import Round
@@ -46,6 +47,8 @@ def _rehearse() -> None:
 
 def _load_kernels(instance: Instance) -> None:
     _rehearse()
+    if last_stage.is_useful(instance.shop):
+        branch.ENGINE.kernels.load(instance)
 
 
 class BottleneckFirst(CompiledEngine):
@@ -109,10 +112,9 @@ class _Tree:
             return (subtree.tries > 0) == lists, subtree.tries, deepest, subtree.least[turn]
 
         subtree, task = self.open.take(rank), self.task
-        cores_are_busy = len(self.open.subtrees) >= worker_count(task)
-        return Slice(
-            subtree, self.open.target, task.memory // 2, slice_seconds(task), cores_are_busy
-        )
+        # A piece on a cluster must end, since only then do its schedules reach this process.
+        must_end = bool(task.cluster) or len(self.open.subtrees) >= task.threads
+        return Slice(subtree, self.open.target, task.memory // 2, slice_seconds(task), must_end)
 
     def finish(self, piece: Slice, progress: Progress) -> None:
         self.open.settle(piece.subtree, progress)

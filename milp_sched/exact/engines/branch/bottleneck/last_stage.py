@@ -31,15 +31,21 @@ class Ending(NamedTuple):
     """[job] its predecessor at the last stage as a set of one, or 0 if it skips that stage."""
 
 
+def is_useful(shop: Shop) -> bool:
+    """Whether a single machine feeds a last stage at which there is a choice to make."""
+    machines, visitors = shop.machines.tolist(), np.count_nonzero(shop.times[:, -1])
+    return machines[-2:-1] == [1] and machines[-1] > 1 and bool(visitors > 1)
+
+
 def best_endings(task: Task, end: Ints, clock: Clock) -> list[Ending]:
     """A schedule with these earliest ends, by job and stage, is no better than one of them.
 
     There are none if the relaxation is of no use to this shop, or if the clock expires first.
     """
     shop = task.instance.shop
-    visitors = np.flatnonzero(shop.times[:, -1])
-    if shop.machines[-1] == 1 or shop.machines[-2] > 1 or len(visitors) < 2:
+    if not is_useful(shop):
         return []
+    visitors = np.flatnonzero(shop.times[:, -1])
     try:
         instance = _alone(shop, visitors, end)
     except InputError:  # in steps, its numbers may be larger than an instance can hold

@@ -46,8 +46,8 @@ class Slice:
     memory: int
     """For the tables of the whole process."""
     seconds: float
-    cores_are_busy: bool
-    """Whether other work may want its core. If not, CP-SAT would gain nothing by stopping."""
+    must_end: bool
+    """If not, a core is free for other work, and CP-SAT would gain nothing by starting afresh."""
 
     def __call__(self, task: Task) -> Progress:
         watch, subtree, target = Clock(), self.subtree, self.target
@@ -97,10 +97,11 @@ class Slice:
         # Often the earlier stages can feed just such an ending, and then nothing is left to prove.
         clock = task.clock.slice(seconds / 8)
         for ending in filter(is_news, endings):
-            exhaust(task, target, np.c_[choices[:, :-1], ending.choices], end, clock)
+            if not clock.expired:
+                exhaust(task, target, np.c_[choices[:, :-1], ending.choices], end, clock)
         if endings and not any(map(is_news, endings)):
             return True
-        clock = task.clock.slice(seconds) if self.cores_are_busy else task.clock
+        clock = task.clock.slice(seconds) if self.must_end else task.clock
         return exhaust(task, target, choices, end, clock)
 
 
