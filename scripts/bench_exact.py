@@ -6,6 +6,7 @@
     python scripts/bench_exact.py dp       auto against the textbook loop, on tafsp-15
     python scripts/bench_exact.py known    one solver on every known case (--solver)
     python scripts/bench_exact.py open     auto on the cases with no known front
+    python scripts/bench_exact.py checks   the second proofs of the library that a check gave
     python scripts/bench_exact.py makespans --public FOLDER    Carlier and Néron's optima
 
 A baseline is cut off once it has taken the target ratio, with a tenth to spare.
@@ -13,7 +14,10 @@ A baseline is cut off once it has taken the target ratio, with a tenth to spare.
 
 import argparse
 import csv
+import tempfile
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +26,7 @@ from baselines import Run, cpsat_loop, textbook_loop
 import milp_sched as ms
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
+CHECKS = ["subsets", "benders", "enumeration"]
 HIGHS_TARGETS = {"tafsp-10": 3, "tafsp-12": 3, **{f"assembly-S{k}": 20 for k in (1, 2, 3)}}
 
 
@@ -80,6 +85,21 @@ def strong(seeds: list[int], limit: float) -> None:
         print(flush=True)
 
 
+def checks(names: list[str], limit: float) -> None:
+    """Each goes on from the bundled front, so the time is that of the second proof alone."""
+    table = ms.bundled()
+    for name in names or table[table["verified_by"].isin(CHECKS)]["name"]:
+        front = ms.load(name)
+        with tempfile.TemporaryDirectory() as folder:
+            ms.save(replace(front, verified_by=None), path := Path(folder) / "front.json")
+            began = time.perf_counter()
+            run = {"output": path, "resume": True, "warm_start": False, "threads": 1, "memory": 10}
+            second = ms.exact_front(
+                front.instance, verify=front.verified_by, time_limit=limit, **run
+            )
+        print(f"{name:48} {second.verified_by} {time.perf_counter() - began:6.1f} s", flush=True)
+
+
 def makespans(folder: Path, limit: float) -> None:
     with open(folder / "carlier-neron" / "values.csv") as file:
         for name, published, *_ in list(csv.reader(file))[1:]:
@@ -92,7 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parts = ["highs", "strong", "auto", "dp", "known", "open", "makespans"]
+    parts = ["highs", "strong", "auto", "dp", "known", "open", "checks", "makespans"]
     parser.add_argument("part", choices=parts)
     parser.add_argument("names", nargs="*", help="only these cases")
     parser.add_argument("--solver", default="highs")
@@ -108,6 +128,8 @@ def main() -> None:
             ms.exact_front(ms.read(name), solver=solver)
     if part == "strong":
         return strong(options.seeds, limit)
+    if part == "checks":
+        return checks(options.names, limit)
     if part == "makespans":
         return makespans(options.public, limit)
     names = {

@@ -16,6 +16,7 @@ import signal
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from statistics import median
 from typing import Any
 
 import milp_sched as ms
@@ -31,6 +32,7 @@ def instance_of(text: str) -> ms.Instance:
 def prove(text: str, cores: int, **options: Any) -> tuple[ms.Front, float]:
     """The front, and the peak of memory in GB."""
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    ms.compile_kernels()  # so that loading them is not timed
     front = ms.exact_front(instance_of(text), **options)
     return front, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
@@ -69,10 +71,12 @@ def reach(options: argparse.Namespace) -> None:
 
 def cores(options: argparse.Namespace) -> None:
     for text in options.instances:
-        (one, _), (two, _) = (apart(text, count, options) for count in (1, 2))
-        require_same(text, one, two)
-        times = f"{one.seconds:.1f} s | {two.seconds:.1f} s | {one.seconds / two.seconds:.2f}"
-        print(text, two.solver, times, sep=" | ", flush=True)
+        fronts = [apart(text, count, options)[0] for count in [1, 2] * options.runs]
+        require_same(text, *fronts)
+        seconds = [round(front.seconds, 1) for front in fronts]
+        one, two = median(seconds[::2]), median(seconds[1::2])
+        times = f"{one:.1f} s | {two:.1f} s | {one / two:.2f} | all runs in turn: {seconds}"
+        print(text, fronts[-1].solver, times, sep=" | ", flush=True)
 
 
 def cluster(options: argparse.Namespace) -> None:
@@ -115,6 +119,7 @@ def main() -> None:
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--jobs", type=int, default=12)
     parser.add_argument("--seeds", type=int, nargs="+", default=[77])
+    parser.add_argument("--runs", type=int, default=1, help="for `cores`, which takes the median")
     parser.add_argument("--limit", type=float, default=300, help="seconds a run")
     options = parser.parse_args()
     if options.part != "reach" and not options.instances:
