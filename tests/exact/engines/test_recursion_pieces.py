@@ -19,7 +19,7 @@ from milp_sched.exact.engines.recursion.ends import Endings, Openings
 from milp_sched.exact.engines.recursion.machine_problem import least_makespan, machine_problem
 from milp_sched.exact.engines.recursion.prices import Prices
 from milp_sched.exact.engines.recursion.record import read_record
-from milp_sched.exact.proof.staircase import FAR, Staircase
+from milp_sched.exact.proof.staircase import EMPTY, FAR, Staircase
 
 
 @cache
@@ -125,6 +125,28 @@ def test_a_window_is_bounded_by_the_lower_of_its_branches(narrow):
     for readings in 500, 1500:
         solve(instance, front, clock=Countdown(readings))  # every claim is held against the front
     assert any(window.depth for window in narrow)
+
+
+def test_idle_workers_repeat_undecided_windows_for_schedules_and_cuts_alone(monkeypatch):
+    """Here only the repeats get answers from the parts, and the bounds they return are false."""
+    repeats = []
+
+    def in_rounds(task, next_piece, finish):
+        while not task.done and (pieces := list(iter(next_piece, None))):
+            for piece in pieces:
+                benders = piece.kind(task, piece.setting, piece.window)
+                if not piece.window.repeat:
+                    benders.subproblem.check = benders.subproblem.fit = lambda *_: False
+                outcome = benders.run()
+                if piece.window.repeat:
+                    repeats.append(outcome)
+                    outcome.bound, outcome.settled = EMPTY, True
+                finish(piece, outcome)
+
+    monkeypatch.setattr(windows, "run_pieces", in_rounds)
+    monkeypatch.setattr(assembly, "WORTH_REPEATING", -1)
+    assert_solves(case("assembly-ordered"), known_front("assembly-ordered"))
+    assert any(outcome.cuts for outcome in repeats)
 
 
 def resumed(task, front, **options):

@@ -46,6 +46,8 @@ MOST_QUESTIONS = 200
 """More openings or endings of one length are not put to the parts."""
 MOST_DOUBTS = 3
 """After so many plans with one order are left undecided, its others wait for the next round."""
+WORTH_REPEATING = 0.5
+"""A pass of fewer seconds runs largely in Python, so a repeat beside it would slow it down."""
 
 
 def solve(task: Task, form: AssemblyForm) -> None:
@@ -66,15 +68,19 @@ class Benders(Pass):
 
     def __init__(self, task: Task, setting: Setting, window: Window) -> None:
         super().__init__(task, setting, window)
-        seed = window.first * 64 + window.level
+        seed = window.first * 64 + window.level + (window.repeat << 40)
         self.subproblem = PartsSubproblem(task, setting.problem, setting.form, seed)
         self.cuts, self.efforts = list(setting.cuts), dict(window.efforts)
+        self.undecided = False
         self.visits = min(300_000, task.memory // (32 * len(self.problem.length) + 1000))
 
     def run(self) -> Outcome:
         with suppress(HorizonPassed):
             super().run()
-        self.outcome.window = replace(self.outcome.window, efforts=self.efforts)
+        undecided = self.undecided and self.outcome.seconds > WORTH_REPEATING
+        self.outcome.window = replace(
+            self.outcome.window, efforts=self.efforts, undecided=undecided
+        )
         return self.outcome
 
     def possible(self, side: Ends, ends: list[End]) -> list[End]:
@@ -195,6 +201,7 @@ class Benders(Pass):
                 fresh.append(answer)
                 self._add(answer)
             doubts[plan.order.tobytes()] += not answer
+            self.undecided |= not answer
             news |= bool(answer)
         return news
 

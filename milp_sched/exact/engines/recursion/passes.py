@@ -70,6 +70,10 @@ class Window:
     """How often all has been done under a goal below the best known cost."""
     depth: int = 0
     """How often it has been branched."""
+    undecided: bool = False
+    """Whether its last pass was long, and the parts left one of its plans undecided."""
+    repeat: int = 0
+    """If not 0, this is a copy of a running window, and only its schedules and cuts count."""
 
     def branched(self, job: int, time: int, jobs: int) -> list["Window"]:
         """The job starts before this time in one branch, and no sooner in the other."""

@@ -16,7 +16,8 @@ that stays open goes on in one of these ways:
   A window whose pass took less than `WORTH_BRANCHING` is not split.
 
 Each thread has an equal share of the memory. A piece starts from the cuts known when it was handed
-out, and its bound counts only once it has come back.
+out, and its bound counts only once it has come back. A worker with nothing else to do repeats a
+running window with other random numbers, if the annealing has failed there before.
 """
 
 from dataclasses import dataclass, replace
@@ -52,6 +53,7 @@ BRANCHES_TO_A_PASS = 6
 a pass of fewer seconds than this the multiple is lower, since a wider one then risks little."""
 WORTH_BRANCHING = 1.0
 """After a pass of fewer seconds, a wider one is likely to be quicker than branches."""
+MOST_REPEATS = 3
 LAST_LEVEL = 12
 LAST_PRICES = 6
 """The last level if only the prices can improve: with too many jobs, or with the memory full."""
@@ -93,7 +95,8 @@ class Windows:
         self.cuts: list[Cut] = []
         self.waiting: dict[Window, float] = {}
         """Each with the sum of its gaps. Branches come last in their level."""
-        self.running: set[Window] = set()
+        self.running: dict[Window, int] = {}
+        """Each with the number of repeats that it may still get."""
         self.given_up: list[Window] = []
         self.branches: dict[Window, Branches] = {}
         """For an open branch, all those of its window."""
@@ -139,7 +142,7 @@ class Windows:
         last += self.kind.makes_cuts * last // 8
         cell = cell_length(problem, last, task.memory // task.threads)
         self.setting = Setting(self.form, problem, last, cell, tuple(self.cuts))
-        self.waiting, self.running, self.given_up, self.branches = {}, set(), [], {}
+        self.waiting, self.running, self.given_up, self.branches = {}, {}, [], {}
         whole = Window(0, last)
         self.given_up = [Window(*window) for window in levels]
         self._save()
@@ -201,9 +204,17 @@ class Windows:
                 window = next(iter(still_open))
                 del still_open[window]
                 self.waiting |= still_open
-            self.running.add(window)
+            self.running[window] = MOST_REPEATS * window.undecided
             return Piece(self.kind, self.setting, window)
-        return None
+        return self._repeat()
+
+    def _repeat(self) -> Piece | None:
+        windows = [w for w, repeats in self.running.items() if repeats and self._open(w, 1)]
+        if not windows or self._past_horizon():
+            return None
+        window = max(windows, key=self.running.__getitem__)
+        self.running[window] -= 1
+        return Piece(self.kind, self.setting, replace(window, repeat=1 + self.running[window]))
 
     def _finish(self, piece: Piece, outcome: Outcome) -> None:
         task, window, bound = self.task, piece.window, outcome.bound
@@ -211,7 +222,9 @@ class Windows:
             self._add(outcome.cuts)
             self.setting = replace(self.setting, problem=self.problem, cuts=tuple(self.cuts))
             self._save()
-        self.running.remove(window)
+        if window.repeat:
+            return
+        del self.running[window]
         self.out_of_memory |= outcome.out_of_memory
         if branches := self.branches.pop(window, Branches()):
             branches.seconds -= outcome.seconds
