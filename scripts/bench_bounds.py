@@ -73,7 +73,7 @@ def optima(options: argparse.Namespace) -> None:
             print(f"{path.parent.name}/{path.name:40} {solver} {bound:8} / {value:<8g}", flush=True)
             if bound > value and path.parent.name == "hfs-ruiz":
                 grids = np.array(instance.shop.times), np.array(instance.shop.machines)
-                if refutes(*grids, int(value)):
+                if refutes(*grids, int(value), 2000):
                     print("    a separate proof shows that no schedule has the listed value")
                     value = ms.heuristic_front(instance, time_limit=options.limit)[0].makespan
                     print(f"    the heuristic reaches {value}")

@@ -14,6 +14,7 @@ def refutes(times: np.ndarray, machines: np.ndarray, makespan: int, rounds: int 
     stages = len(machines)
     prices, paid = np.ones((stages, makespan)), np.zeros((stages, makespan + 1))
     least, starts = np.zeros((stages + 1, makespan + 1)), np.zeros(paid.shape, np.int64)
+    excess = np.zeros(prices.shape)  # of the use over the capacity, smoothed over the rounds
     for number in range(rounds):
         used, demand, capacity = np.zeros(prices.shape), 0.0, 0.0
         for s in range(stages):
@@ -33,7 +34,9 @@ def refutes(times: np.ndarray, machines: np.ndarray, makespan: int, rounds: int 
                 used[s, start : start + job[s]] += 1 / machines[s]
         if demand > capacity * (1 + 1e-6):
             return True
-        prices *= (1 + 0.05 / np.sqrt(1 + number / 20) * (used - 1)) / prices.mean()
+        excess += 0.1 * (used - 1 - excess)
+        prices = np.maximum(prices + 0.01 ** (number / rounds) * excess, 0)
+        prices /= prices.mean()
     return False
 
 
