@@ -16,6 +16,8 @@ from milp_sched.cli import build_app
 
 def _arguments(name, function):
     for place, p in enumerate(inspect.signature(function).parameters.values()):
+        if p.name.startswith("_"):
+            continue
         position = f" at {place}" * (p.kind is p.POSITIONAL_OR_KEYWORD)
         yield f"{name}({p.name}{position})"
         if p.default is not p.empty:
