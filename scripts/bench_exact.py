@@ -24,9 +24,9 @@ import numpy as np
 from baselines import Run, cpsat_loop, textbook_loop
 
 import milp_sched as ms
+from milp_sched.exact.engines import CHECKS
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
-CHECKS = ["subsets", "benders", "enumeration"]
 HIGHS_TARGETS = {"tafsp-10": 3, "tafsp-12": 3, **{f"assembly-S{k}": 20 for k in (1, 2, 3)}}
 
 
@@ -88,7 +88,7 @@ def strong(seeds: list[int], limit: float) -> None:
 def checks(names: list[str], limit: float) -> None:
     """Each goes on from the bundled front, so the time is that of the second proof alone."""
     table = ms.bundled()
-    for name in names or table[table["verified_by"].isin(CHECKS)]["name"]:
+    for name in names or table[table["verified_by"].isin(list(CHECKS))]["name"]:
         front = ms.load(name)
         with tempfile.TemporaryDirectory() as folder:
             ms.save(replace(front, verified_by=None), path := Path(folder) / "front.json")
