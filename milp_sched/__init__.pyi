@@ -37,10 +37,10 @@ from .report.page import write_report as write_report
 from .report.plots import plot_convergence as plot_convergence
 from .report.plots import plot_front as plot_front
 from .report.plots import plot_gantt as plot_gantt
-from .shop.flow_shop import FlowShop as FlowShop
-from .shop.flow_shop import Job as Job
-from .shop.flow_shop import Machine as Machine
-from .shop.flow_shop import Stage as Stage
+from .shop.general import FlowShop as FlowShop
+from .shop.general import Job as Job
+from .shop.general import Machine as Machine
+from .shop.general import Stage as Stage
 from .shop.instance import Instance as Instance
 from .shop.schedule import Schedule as Schedule
 from .study.run import run_study as run_study

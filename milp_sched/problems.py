@@ -7,7 +7,7 @@ from milp_sched.papers.assembly import HfsAssembly
 from milp_sched.papers.group import HfsGroup
 from milp_sched.papers.sdst import HfsSdst
 from milp_sched.papers.tafsp import Tafsp
-from milp_sched.shop.flow_shop import FlowShop
+from milp_sched.shop.general import FlowShop
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.record import FieldError
 

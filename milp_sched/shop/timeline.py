@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.shop.flow_shop import FlowShop
+from milp_sched.shop.general import FlowShop
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.labels import machine_name, stage_name
 from milp_sched.shop.objectives import ANY_COUNT, FORMULAS

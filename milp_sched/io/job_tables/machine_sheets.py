@@ -12,7 +12,7 @@ from milp_sched.io.job_tables.stages import StageDraft, find_machine, find_stage
 from milp_sched.io.tables.cells import is_number, key, quote, to_text
 from milp_sched.io.tables.sheets import Sheet
 from milp_sched.io.tables.table import Table, find_table, match_columns, vocabulary
-from milp_sched.shop.flow_shop_faults import MOST_MACHINES
+from milp_sched.shop.faults import MOST_MACHINES
 
 _DOWN = "(down(time)?|maintenance|unavailable|outage)"
 _meaning = vocabulary(

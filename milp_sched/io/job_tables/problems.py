@@ -17,7 +17,7 @@ from milp_sched.papers.group import GroupJob
 from milp_sched.papers.sdst import SdstJob
 from milp_sched.papers.tafsp import TafspJob
 from milp_sched.problems import Instance
-from milp_sched.shop.flow_shop import Job
+from milp_sched.shop.general import Job
 from milp_sched.shop.record import FieldError, Path, Record
 
 WITH_ASSEMBLY = ("tafsp", "hfs-assembly")

@@ -28,7 +28,7 @@ from milp_sched.io.tables.names import two_spellings
 from milp_sched.io.tables.sheets import Sheet
 from milp_sched.io.tables.table import Table, find_table, match_columns, vocabulary
 from milp_sched.io.text import MAX_VALUES, require_at_most
-from milp_sched.shop.flow_shop_faults import MOST_MACHINES
+from milp_sched.shop.faults import MOST_MACHINES
 
 _listed = vocabulary(
     stage="stage",

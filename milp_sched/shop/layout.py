@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.shop.flow_shop_faults import require_few_cells
-from milp_sched.shop.flow_shop_keys import FlowShopKeys, Machine, Stage
+from milp_sched.shop.faults import require_few_cells
 from milp_sched.shop.grid import Grid
+from milp_sched.shop.keys import FlowShopKeys, Machine, Stage
 from milp_sched.shop.objectives import CERTAIN, Objective, exactly
 from milp_sched.shop.record import FieldError, Path
 

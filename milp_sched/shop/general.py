@@ -3,11 +3,11 @@
 from typing import Any
 
 from milp_sched.errors import InputError
-from milp_sched.shop.flow_shop_arrays import lay_out
-from milp_sched.shop.flow_shop_faults import require_sound
-from milp_sched.shop.flow_shop_keys import FlowShopKeys, Job, Machine, Stage
+from milp_sched.shop.faults import require_sound
 from milp_sched.shop.grid import Grid
 from milp_sched.shop.instance import Instance
+from milp_sched.shop.keys import FlowShopKeys, Job, Machine, Stage
+from milp_sched.shop.layout import lay_out
 
 __all__ = ["FlowShop", "Job", "Machine", "Stage"]
 

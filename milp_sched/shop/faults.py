@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from milp_sched.errors import unknown
-from milp_sched.shop.flow_shop_keys import FlowShopKeys, Job, Machine, Stage
 from milp_sched.shop.instance import require_distinct, require_length
+from milp_sched.shop.keys import FlowShopKeys, Job, Machine, Stage
 from milp_sched.shop.objectives import ANY_COUNT, CERTAIN, MOST_OBJECTIVES
 from milp_sched.shop.record import FieldError, Path, spell
 
