@@ -39,7 +39,9 @@ from .report.plots import plot_front as plot_front
 from .report.plots import plot_gantt as plot_gantt
 from .shop.general import FlowShop as FlowShop
 from .shop.general import Job as Job
+from .shop.general import JobShop as JobShop
 from .shop.general import Machine as Machine
+from .shop.general import Speed as Speed
 from .shop.general import Stage as Stage
 from .shop.instance import Instance as Instance
 from .shop.schedule import Schedule as Schedule

@@ -7,7 +7,7 @@ from milp_sched.papers.assembly import HfsAssembly
 from milp_sched.papers.group import HfsGroup
 from milp_sched.papers.sdst import HfsSdst
 from milp_sched.papers.tafsp import Tafsp
-from milp_sched.shop.general import FlowShop
+from milp_sched.shop.general import FlowShop, JobShop
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.record import FieldError
 
@@ -17,6 +17,7 @@ PROBLEMS: dict[str, type[Instance]] = {
     "hfs-sdst": HfsSdst,
     "hfs-group": HfsGroup,
     "flow-shop": FlowShop,
+    "job-shop": JobShop,
 }
 
 

@@ -37,7 +37,9 @@ class SearchResult:
     def front(self, most: int) -> tuple[list[Schedule], list[str]]:
         """The front, thinned evenly to `most` points, and a note if it had more."""
         if self._island is None:  # Ctrl-C came while the kernels were being compiled
-            return best_schedules([*self._given, first_schedule(self._layout.instance)]), []
+            return best_schedules(
+                [*self._given, *filter(None, [first_schedule(self._layout.instance)])]
+            ), []
         return front_of(self._island.archive, self._layout, self._island.grids, most)
 
     @cached_property

@@ -16,7 +16,6 @@ from milp_sched.proof.oracle import Oracle
 from milp_sched.proof.state import Proof, new_ledger
 from milp_sched.runtime.clock import cores
 from milp_sched.shop.dispatch import first_schedule
-from milp_sched.shop.grid import Grid
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.scope import Scope
 from milp_sched.shop.timing import timings
@@ -67,8 +66,8 @@ class Task(Proof):
         return self.ledger.offer(timing for s in schedules for timing in timings(s))
 
     def seed(self) -> None:
-        """Enter a schedule that takes no search."""
-        self.offer([first_schedule(self.instance)])
+        """Enter a schedule that takes no search, if that meets the deadlines."""
+        self.offer(filter(None, [first_schedule(self.instance)]))
 
     def save(self, engine: str, record: dict[str, Any] | None) -> None:
         """Replace the engine's record, or drop it. The ledger must hold all that it rests on."""
@@ -114,10 +113,13 @@ class Engine(ABC):
 
     def refusal(self, instance: Instance) -> str | None:
         """Why it does not take the instance: the rest of a sentence that begins with `title`."""
-        return self.scope.refusal(instance.shop) or self.limit(instance.grid)
+        return self.scope.refusal(instance.shop) or self.limit(instance.shop)
 
-    def limit(self, shop: Grid) -> str | None:
-        """The same, for a shop within its scope that has the wrong size or shape."""
+    def limit(self, shop: Any) -> str | None:
+        """The same, for a shop within its scope that has the wrong size or shape.
+
+        The shop is a Grid unless the scope admits routes.
+        """
         return None
 
     def prepare(self, task: Task) -> None:  # noqa: B027 (few engines need it)

@@ -38,7 +38,7 @@ class _Request(NamedTuple):
 
 class _Reply(NamedTuple):
     result: Any
-    schedules: list[tuple[Ints, Ints]]
+    schedules: list[tuple[Ints, Ints, Ints]]
     claims: dict[str, Staircase]
     notes: list[str]
     trace: list[Round]
@@ -85,7 +85,7 @@ class Cluster:
 
         def recheck(found: Solutions) -> list[Curve]:
             schedule = found.at(int(found.first[-1]))
-            return timings(Schedule(task.instance, schedule.start, schedule.machine))
+            return timings(Schedule(task.instance, *schedule.tables))
 
         oracles = remote_oracles(self.connection, task, make, recheck)
         return oracles if task.wants_whole_front else oracles[:1]
@@ -123,5 +123,5 @@ def _serve(request: _Request, worker: Worker) -> _Reply:
     result = request.piece(task)
     known = set(request.ledger.solutions())
     found = [new.at(int(new.first[-1])) for new in task.ledger.solutions() if new not in known]
-    grids = [(schedule.start, schedule.machine) for schedule in found]
+    grids = [schedule.tables for schedule in found]
     return _Reply(result, grids, task.ledger.claims, task.notes, task.trace)

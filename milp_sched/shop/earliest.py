@@ -17,30 +17,36 @@ from milp_sched.runtime.arrays import Ints
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.schedule import Schedule
-from milp_sched.shop.shop import FRESH, Shop
+from milp_sched.shop.shop import FRESH, UNLIMITED, Shop
 
-_LEAD_BACKWARDS = {Rule.ROUTES, Rule.BLOCKING, Rule.NO_WAIT, Rule.PRECEDENCE}
+_LEAD_BACKWARDS = {Rule.ROUTES, Rule.BLOCKING, Rule.NO_WAIT, Rule.PRECEDENCE, Rule.FINITE_BUFFERS}
 
 
 class Deadlock(ValueError):
     """The orders on the machines contradict one another, or the jobs' own."""
 
 
-def earliest(instance: Instance, priority: ArrayLike, machine: ArrayLike) -> Schedule:
+def earliest(
+    instance: Instance, priority: ArrayLike, machine: ArrayLike, speed: ArrayLike | None = None
+) -> Schedule:
     """Run each machine's operations by rising `priority`, each as early as it can start.
 
-    Both arguments are [job, place] tables. A solver's inexact start times serve as priorities.
+    The arguments are [job, place] tables. A solver's inexact start times serve as priorities. With
+    finite buffers, they also say who takes which place, so they should be start times. The checker
+    raises InfeasibleSchedule if a deadline is missed.
     """
-    network = Network(instance.shop, np.asarray(priority), np.asarray(machine))
-    start = np.zeros(instance.shop.shape, dtype=np.int64)
+    shop = instance.shop
+    speeds = np.zeros(shop.shape, dtype=np.int64) if speed is None else np.asarray(speed)
+    network = Network(shop, np.asarray(priority), np.asarray(machine), speeds)
+    start = np.zeros(shop.shape, dtype=np.int64)
     start[network.cells] = network.longest_paths()
-    return Schedule(instance, start, machine)
+    return Schedule(instance, start, machine, speed)
 
 
 class Network:
     """A node for each operation. They are numbered so that few arcs lead to a lower number."""
 
-    def __init__(self, shop: Shop, priority: Ints, machine: Ints) -> None:
+    def __init__(self, shop: Shop, priority: Ints, machine: Ints, speed: Ints) -> None:
         self.shop = shop
         jobs, places = shop.operations
         rank, host = priority[jobs, places], machine[jobs, places]
@@ -51,7 +57,8 @@ class Network:
         """[operation]"""
         self.cells = jobs[order], places[order]
         self.job, self.centre, self.host = jobs[order], shop.centre[order], host[order]
-        self.product, self.length = product[order], shop.durations(host)[order]
+        self.product, self.length = product[order], shop.durations(host, speed[jobs, places])[order]
+        self.priority, self.lags = rank[order], shop.lags(host)
 
         by_machine = np.lexsort((self.host, self.centre))
         same = (np.diff(self.centre[by_machine]) == 0) & (np.diff(self.host[by_machine]) == 0)
@@ -65,17 +72,22 @@ class Network:
         """Arrays of (i, j, lag): node j starts at least `lag` after node i does."""
         shop, length, stage = self.shop, self.length, self.shop.stage[self.centre]
         earlier, later = self.node[shop.arcs.earlier], self.node[shop.arcs.later]
-        yield earlier, later, length[earlier] + shop.arcs.lag + self.after_arrival[later]
+        yield earlier, later, length[earlier] + self.lags + self.after_arrival[later]
         here, there = self.node[shop.routes.earlier], self.node[shop.routes.later]
+        transport = self.lags[shop.on_route]
         if shop.buffers == "no-wait":
-            yield there, here, -length[here] - shop.routes.lag
+            yield there, here, -length[here] - transport
 
         # A machine is free once its operation ends or, with blocking, once that job sets off.
         frees, lag = np.arange(len(length)), length.copy()
         if shop.buffers == "blocking":
-            frees[here], lag[here] = there, -shop.routes.lag
+            frees[here], lag[here] = there, -transport
         first, second = self.neighbours
         yield frees[first], second, lag[first] + self.setup[second]
+
+        if shop.places is not None and (arcs := list(self._buffer_arcs(shop.places))):
+            i, j, lag = np.array(arcs).T
+            yield i, j, lag
 
         if shop.product_order:
             for _, nodes in groupby(np.flatnonzero(stage < shop.stage[-1]), stage.__getitem__):
@@ -83,6 +95,34 @@ class Network:
                 for before, behind in pairwise(products):
                     i, j = (grid.ravel() for grid in np.meshgrid(before, behind))
                     yield i, j, 0 * i
+
+    def _buffer_arcs(self, places: Ints) -> Iterator[tuple[int, int, int]]:
+        """A job frees its machine once it can move on: to its next machine, or to a place.
+
+        Each job that waits under the priorities gets the place that has been free the longest.
+        """
+        shop, start = self.shop, np.rint(self.priority)
+        successor = dict(zip(*(nodes.tolist() for nodes in self.neighbours), strict=True))
+        here, there = self.node[shop.routes.earlier], self.node[shop.routes.later]
+        moves = sorted(
+            (start[successor[i]] - self.setup[successor[i]] + transport, j, successor[i], transport)
+            for i, j, transport in zip(here, there, shop.routes.lag, strict=True)
+            if i in successor and places[self.centre[j]] != UNLIMITED
+        )
+        factory = shop.factory_of(self.centre, self.host)
+        buffers: dict[tuple[int, int], list[tuple[float, int]]] = {}
+        for comes, j, following, transport in moves:
+            # For each place that has been used: until when, and by which node.
+            taken = buffers.setdefault((self.centre[j], factory[j]), [])
+            lag = self.setup[following] - transport
+            if comes < start[j] and len(taken) < places[self.centre[j]]:
+                heapq.heappush(taken, (start[j], j))
+            elif comes < start[j] and taken and taken[0][0] <= comes:
+                _, before = heapq.heapreplace(taken, (start[j], j))
+                yield before, following, lag
+                yield before, j, 0  # so the place's next user comes after both
+            else:
+                yield j, following, lag
 
     def longest_paths(self) -> list[int]:
         shop, count = self.shop, len(self.job)

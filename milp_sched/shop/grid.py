@@ -27,16 +27,10 @@ class Grid(Shop):
     ) -> Self:
         """The shop whose views are these tables. `others` are the other fields of a Shop."""
         operations = Operations(*np.nonzero(times))
-        if machine_times is None:
-            count = len(operations.job)
-            modes = Modes(np.arange(count), np.full(count, ANY), times[operations])
-        else:
-            by_machine = machine_times[operations]
-            operation, machine = np.nonzero(by_machine)
-            modes = Modes(operation, machine, by_machine[operation, machine])
+        modes = modes_of(times[operations] if machine_times is None else machine_times[operations])
         transport = np.zeros_like(times) if transport is None else transport
         after = others.get("after", np.zeros((0, 2), dtype=np.int64))
-        arcs = _arcs(operations, transport, others["stage"], others["parent"], after)
+        arcs = arcs_of(operations, transport, others["stage"], others["parent"], after)
         return cls(operations=operations, centre=operations.place, modes=modes, arcs=arcs, **others)
 
     def with_tables(self, times: Ints, transport: Ints, **changes: Any) -> Self:
@@ -53,12 +47,15 @@ class Grid(Shop):
 
     @cached_property
     def machine_times(self) -> Ints | None:
-        """[row, column, machine] 0 where it may not run. None if all machines take `times`."""
-        (rows, columns), (operation, machine, duration) = self.operations, self.modes
+        """[row, column, machine] at its top speed, and 0 where it may not run.
+
+        None if all machines take `times`.
+        """
+        (rows, columns), (operation, machine, duration, _) = self.operations, self.modes
         if (machine == ANY).all():
             return None
         table = np.zeros((*self.shape, self.machines.max()), dtype=np.int64)
-        table[rows[operation], columns[operation], machine] = duration
+        table[rows[operation], columns[operation], machine] = duration  # the last mode counts
         return table
 
     @cached_property
@@ -115,7 +112,18 @@ class Grid(Shop):
         return self.precedences[np.argsort(place[self.precedences[:, 0]])].tolist()
 
 
-def _arcs(operations: Operations, transport: Ints, stage: Ints, parent: Ints, after: Ints) -> Arcs:
+def modes_of(times: Ints) -> Modes:
+    """From times by [operation], or by [operation, machine] with 0 where it may not run."""
+    if times.ndim == 1:
+        return Modes(np.arange(len(times)), np.full(len(times), ANY), times, np.zeros_like(times))
+    operation, machine = np.nonzero(times)
+    return Modes(operation, machine, times[operation, machine], np.zeros_like(machine))
+
+
+def arcs_of(
+    operations: Operations, transport: Ints, stage: Ints, parent: Ints, after: Ints
+) -> Arcs:
+    """`transport` is by [job, place], and `stage` by place."""
     rows, columns = operations
     # An operation leads to its job's first at a later stage. Dedicated machines share a stage.
     visit = rows * len(stage) + stage[columns]

@@ -17,6 +17,9 @@ from milp_sched.shop.record import FieldError, Path, Record, spell
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.shop import Shop
 
+_NO_TIMES = "weight", "due_sd", "power", "powers", "costs", "speeds", "energy"
+"""How the keys end whose numbers need not lie on the time step."""
+
 
 class Named(Record):
     name: str | None = Field(default=None, min_length=1)
@@ -111,7 +114,8 @@ class Instance(Record):
         path, value = next(
             (path, value)
             for path, value in _numbers(self.model_dump())
-            if not any(str(key).endswith(("weight", "due_sd", "power", "costs")) for key in path)
+            if not any(str(key).endswith(_NO_TIMES) for key in path)
+            and not (path[0] == "tariff" and path[-1] == 1)
             and not _on_grid(value, 1000)
         )
         advice = "change the unit, or read the file with --round 3"
@@ -129,8 +133,8 @@ def require_length(path: Path, values: Sequence[Any], length: int, of: str) -> N
         raise FieldError(path, f"has {len(values)} entries but needs {length}, one for each {of}")
 
 
-def require_distinct(path: Path, names: Iterable[str | None], *key: str) -> None:
-    first: dict[str, int] = {}
+def require_distinct(path: Path, names: Iterable[str | float | None], *key: str) -> None:
+    first: dict[str | float, int] = {}
     for k, name in enumerate(names):
         if name is not None and first.setdefault(name, k) != k:
             cause = f"{name!r} is already given at {spell((*path, first[name]))}"

@@ -32,12 +32,12 @@ def values_in_words(shop: Shop, values: tuple[float, ...]) -> str:
 
 def stage_name(shop: Shop, stage: int) -> str | None:
     """The user's own name, if there is one. Stages count from 1, as in a schedule."""
-    return shop.stage_names[stage - 1] if shop.stage_names else None
+    return shop.stage_names[stage - 1] if 0 < stage <= len(shop.stage_names) else None
 
 
 def machine_name(shop: Shop, stage: int, machine: int) -> str | None:
-    names = shop.machine_names[stage - 1] if shop.machine_names else ()
-    return names[machine - 1] if names else None
+    names = shop.machine_names[stage - 1] if 0 < stage <= len(shop.machine_names) else ()
+    return names[machine - 1] if 0 < machine <= len(names) else None
 
 
 def place_names(shop: Shop, stage: int, machine: int) -> tuple[str | int, str | int]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from milp_sched.runtime.arrays import Floats, Ints
+from milp_sched.shop import energy
 
 TOLERANCE = 1e-6
 """Values of a real-valued objective that are closer than this count as equal."""
@@ -93,6 +94,18 @@ class Costs:
     setup_costs: Floats | None = None
     """[centre, machine, previous family or FRESH, next family] scaled like the weights, with one
     machine for all if none has its own. None unless they are an objective."""
+    setup_power: Floats | None = None
+    """[centre, machine] None if every machine draws its idle power during a setup."""
+    restart_energy: Floats | None = None
+    """[centre, machine] in steps of energy, and infinite if it stays on. None if all do."""
+    restart_time: Ints | None = None
+    """[centre, machine] the shortest gap in which it may be switched off."""
+    idle: str = "makespan"
+    """When a machine is on."""
+    tariff: Ints | None = None
+    """Rows of (from, price), with whole prices. None unless `energy_cost` is an objective."""
+    factory: Ints | None = None
+    """[centre, machine] from 0, or SHARED. None if that bears on nothing."""
 
     @property
     def formulas(self) -> tuple[str, ...]:
@@ -121,9 +134,12 @@ class Facts(NamedTuple):
     machine: Ints
     length: Ints
     setup: Ints
-    """For each operation, in any order: where and for how long it runs, and its setup."""
+    """For each operation, by machine and start: where and how long it runs, and its setup."""
     families: tuple[Ints, Ints]
     """And the families that its setup leads from and to."""
+    start: Ints
+    power: Floats
+    """What it draws, or 0 if no objective counts that."""
 
 
 class Formula(NamedTuple):
@@ -203,14 +219,6 @@ def _max_workload(shop: Costs, facts: Facts) -> list[float]:
     return [int(loads.max())]
 
 
-def _energy(shop: Costs, facts: Facts) -> list[float]:
-    assert shop.power is not None and shop.idle_power is not None
-    busy = np.zeros(shop.power.shape, dtype=np.int64)
-    np.add.at(busy, (facts.centre, facts.machine), facts.length)
-    working = _weighted(shop, shop.power.ravel(), busy.ravel())
-    return working + _weighted(shop, shop.idle_power.ravel(), facts.done.max() - busy.ravel())
-
-
 def _uncertain(label: str, cost: Callable[[float, float], float]) -> Formula:
     """A sum over normal due dates, of a function of the z-score and the deviation."""
 
@@ -245,7 +253,8 @@ CERTAIN = {
     "setup_cost": Formula("Setup cost", _setup_cost, ("setup_costs",), timed=False),
     "workload": Formula("Workload", lambda shop, facts: [int(facts.length.sum())]),
     "max_workload": Formula("Maximum workload", _max_workload),
-    "energy": Formula("Energy", _energy, ("power", "idle_power")),
+    "energy": Formula("Energy", energy.used, ("power", "idle_power")),
+    "energy_cost": Formula("Energy cost", energy.paid, ("prices", "power", "idle_power")),
 }
 UNCERTAIN = {
     "tardy_probability": _uncertain("Weighted probability of tardiness", lambda z, sd: _cdf(z)),

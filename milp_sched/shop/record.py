@@ -30,16 +30,20 @@ PositiveTime = Annotated[float, Field(strict=True, gt=0, le=LARGEST, allow_inf_n
 Weight = Time
 Times = Annotated[tuple[Time, ...], Field(min_length=1)]
 Count = Annotated[int, Field(ge=1, le=10**6), BeforeValidator(_not_a_word)]
+Places = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_not_a_word)]
 Machines = Annotated[tuple[Count, ...], Field(min_length=1)]
 Name = Annotated[str, Field(min_length=1)]
 Flag = Annotated[bool, Field(strict=True)]
 
 Path = tuple[str | int, ...]
 
-_FORMS = "(one)", "(list)"
-ONE, LIST = map(Tag, _FORMS)
+_FORMS = "(one)", "(list)", "(by name)"
+ONE, LIST, BY_NAME = map(Tag, _FORMS)
 ONE_OR_LIST = Discriminator(lambda value: _FORMS[_is_list(value)])
 """For a key that takes either form, so that a fault is reported for the form that was meant."""
+ONE_LIST_OR_BY_NAME = Discriminator(
+    lambda value: _FORMS[2 if isinstance(value, dict) else _is_list(value)]
+)
 
 
 def _is_list(value: Any) -> bool:
@@ -83,6 +87,7 @@ _CAUSES = {
     "float_type": "must be a number",
     "tuple_type": "must be a list",
     "model_type": "must be an object with keys",
+    "dict_type": "must be an object that maps machines' names to numbers",
     "bool_type": "must be true or false",
 }
 

@@ -31,6 +31,21 @@ class Rule(StrEnum):
     DOWN = "down times"
     PRECEDENCE = "precedence (after)"
     DUE_WINDOWS = "due windows (due_from)"
+    MACHINE_TRANSPORT = "transport by machine"
+    FACTORIES = "factories"
+    SHARED = "shared stages"
+    UNLIKE_FACTORIES = "machines of one factory alone"
+    SPEEDS = "speeds"
+    MACHINE_SPEEDS = "speeds by machine"
+    SPEED_PER_JOB = "one speed for each job (speed_per)"
+    FINITE_BUFFERS = "finite buffers"
+    DEADLINES = "deadlines"
+    JOB_POWERS = "powers by job"
+    SETUP_POWER = "setup_power"
+    IDLE_FACTORY = "idle by factory"
+    IDLE_LAST = "idle until the last end"
+    IDLE_BETWEEN = "idle between operations"
+    RESTARTS = "restarts"
 
 
 PAPERS_RULES = frozenset(

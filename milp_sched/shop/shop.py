@@ -1,14 +1,16 @@
 """Any instance as operations, modes and arcs, in whole time steps."""
 
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from milp_sched.runtime.arrays import Ints
+from milp_sched.runtime.arrays import Floats, Ints
+from milp_sched.shop.energy import SHARED
 from milp_sched.shop.objectives import Costs
 from milp_sched.shop.rules import Rule
 
@@ -16,6 +18,10 @@ FRESH = -1
 """Stands for the previous family on a machine that has run nothing yet."""
 ANY = -1
 """Stands for every machine of a work centre."""
+UNLIMITED = -1
+"""Stands for the places of a buffer that has no limit."""
+NEVER = 2**62
+"""Stands for the deadline of a job that has none."""
 
 
 class Operations(NamedTuple):
@@ -29,18 +35,21 @@ class Operations(NamedTuple):
 
 
 class Modes(NamedTuple):
-    """The ways to do the operations, by operation and then machine."""
+    """The ways to do the operations, by operation, machine and speed."""
 
     operation: Ints
     machine: Ints
-    """A machine of the operation's work centre, or ANY if that is the operation's only mode."""
+    """A machine of the operation's work centre, or else ANY in the only mode of every operation."""
     duration: Ints
+    speed: Ints
+    """Its place in `Shop.speeds`, or 0 if there are none."""
 
 
 class Arcs(NamedTuple):
     """A job arrives for the `later` operation no sooner than `lag` after the `earlier` ends.
 
     They join the operations of a job, and its last to the first of each job that waits for it.
+    Where transport depends on the machines, `lag` is the least; `Shop.lags` gives the true one.
     """
 
     earlier: Ints
@@ -53,7 +62,8 @@ class Shop(Costs):
     """What the checker, the models and the kernels read.
 
     A *job* may also be a part or a product. A *work centre* is a group of machines, of which each
-    of its operations needs one: a stage or, in `tafsp`, one dedicated machine. Indices count from
+    of its operations needs one: a stage, all the machines of a job shop or, in `tafsp`, one
+    dedicated machine. Each factory's copy of a machine is a machine of its own. Indices count from
     0, and times are in steps of `1 / steps_per_unit`.
 
     Whatever reads a shop must first hold its `rules` and `formulas` against a `Scope`.
@@ -67,12 +77,29 @@ class Shop(Costs):
     modes: Modes
     arcs: Arcs
     steps_per_unit: int
+    is_job_shop: bool = False
+    machine_transport: Ints | None = None
+    """[from machine, to machine] in a job shop. None if the arcs' lags say all."""
+
+    speeds: tuple[Fraction, ...] = ()
+    """All that any machine has, rising. Empty if the instance names none."""
+    speed_per_job: bool = False
+    mode_power: Floats | None = None
+    """[mode] It replaces `power`, and is None unless speeds or jobs change that."""
+    has_job_powers: bool = False
+    factories: int = 1
+    listed: Ints | None = None
+    """[centre, machine] its place in the user's list. None if there is one factory."""
 
     parent: Ints
     """[job] the product that a part goes into, else -1."""
     after: Ints = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))
     """Pairs of a job, and a job that cannot start until the first is complete."""
+    deadline: Ints | None = None
+    """[job] or NEVER. None if no job has one."""
     buffers: str = "unlimited"
+    places: Ints | None = None
+    """[centre] in the buffer before it, in each factory, or UNLIMITED. None if all are."""
     permutation: bool = False
     product_order: bool = False
 
@@ -107,7 +134,9 @@ class Shop(Costs):
     @property
     def waiting_pays(self) -> bool:
         """Whether starting an operation later than it could may give a point of the front."""
-        return bool(self.earliness.any())
+        if self.tariff is not None and len(self.tariff) > 1:
+            return True
+        return bool(self.earliness.any() or self.rules & {Rule.IDLE_BETWEEN, Rule.RESTARTS})
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -126,13 +155,66 @@ class Shop(Costs):
         first_modes = np.flatnonzero(np.diff(self.modes.operation, prepend=-1))
         return np.minimum.reduceat(self.modes.duration, first_modes)
 
-    def durations(self, machine: Ints) -> Ints:
-        """[operation] its duration on these machines, or 0 where it has no such mode."""
+    def chosen_modes(self, machine: Ints, speed: Ints | None = None) -> Ints:
+        """[operation] its mode on these machines and at these speeds, or -1 if it has none."""
         modes = self.modes
         fits = (modes.machine == ANY) | (modes.machine == machine[modes.operation])
-        durations = np.zeros(len(machine), dtype=np.int64)
-        durations[modes.operation[fits]] = modes.duration[fits]
-        return durations
+        if self.speeds:
+            fits &= modes.speed == (0 if speed is None else speed[modes.operation])
+        chosen = np.full(len(machine), -1)
+        chosen[modes.operation[fits]] = np.flatnonzero(fits)
+        return chosen
+
+    def durations(self, machine: Ints, speed: Ints | None = None) -> Ints:
+        """[operation] its duration in that mode, or 0 where it has no such mode."""
+        chosen = self.chosen_modes(machine, speed)
+        return np.where(chosen >= 0, self.modes.duration[chosen], 0)
+
+    def powers(self, machine: Ints, speed: Ints | None = None) -> Floats:
+        """[operation] what it draws in that mode, or 0 if no objective counts that."""
+        if self.mode_power is not None:
+            return self.mode_power[self.chosen_modes(machine, speed)]
+        return np.zeros(len(machine)) if self.power is None else self.power[self.centre, machine]
+
+    @cached_property
+    def every_mode(self) -> Modes:
+        """The modes, with one for each machine in place of ANY."""
+        modes = self.modes
+        if (modes.machine != ANY).all():
+            return modes
+        counts = self.machines[self.centre]
+        operation = np.repeat(modes.operation, counts)
+        machine = np.arange(len(operation)) - (np.cumsum(counts) - counts)[operation]
+        return Modes(operation, machine, modes.duration[operation], modes.speed[operation])
+
+    @cached_property
+    def every_power(self) -> Floats:
+        """What each of `every_mode` draws, or 0 if no objective counts that."""
+        if self.mode_power is not None:
+            return self.mode_power
+        operation, machine, _, _ = self.every_mode
+        power = self.power
+        return np.zeros(len(machine)) if power is None else power[self.centre[operation], machine]
+
+    def factory_of(self, centre: ArrayLike, machine: ArrayLike) -> Ints:
+        """The factory of each of these machines, or SHARED."""
+        c, k = np.broadcast_arrays(centre, machine)
+        return np.zeros_like(k) if self.factory is None else self.factory[c, k]
+
+    def number_of(self, centre: ArrayLike, machine: ArrayLike) -> Ints:
+        """The number that users know each of these machines by, within its stage."""
+        c, k = np.asarray(centre), np.asarray(machine)
+        return self.first_machine[c] + (k if self.listed is None else self.listed[c, k])
+
+    @cached_property
+    def tied_to(self) -> Ints:
+        """[job] the last of the products whose factory it must use, or else itself."""
+        bound = np.zeros(len(self.names) + 1, dtype=bool)  # the extra entry is for no product
+        bound[self.operations.job[self.factory_of(self.centre, 0) != SHARED]] = True
+        owner = np.where(bound[self.parent], self.parent, np.arange(len(self.names)))
+        while (owner != owner[owner]).any():
+            owner = owner[owner]
+        return owner
 
     def table(self, values: Ints) -> Ints:
         """[job, place] the operations' values, with 0 in the other cells."""
@@ -141,11 +223,30 @@ class Shop(Costs):
         return table
 
     @cached_property
+    def on_route(self) -> NDArray[np.bool_]:
+        """[arc] whether it joins two operations of one job."""
+        job = self.operations.job
+        own: NDArray[np.bool_] = job[self.arcs.earlier] == job[self.arcs.later]
+        return own
+
+    @cached_property
+    def carries(self) -> NDArray[np.bool_]:
+        """[arc] whether transport applies: on a route, and from a part to its product."""
+        job = self.operations.job
+        to_product: NDArray[np.bool_] = self.parent[job[self.arcs.earlier]] == job[self.arcs.later]
+        return self.on_route | to_product
+
+    @cached_property
     def routes(self) -> Arcs:
         """The arcs that join two operations of one job."""
-        job, (earlier, later, lag) = self.operations.job, self.arcs
-        own = job[earlier] == job[later]
-        return Arcs(earlier[own], later[own], lag[own])
+        return Arcs(*(values[self.on_route] for values in self.arcs))
+
+    def lags(self, machine: Ints) -> Ints:
+        """[arc] its lag, with the operations on these machines."""
+        earlier, later, lag = self.arcs
+        if self.machine_transport is None:
+            return lag
+        return np.where(self.carries, self.machine_transport[machine[earlier], machine[later]], lag)
 
     def setup(
         self, centre: ArrayLike, machine: ArrayLike, previous: ArrayLike, following: ArrayLike
@@ -197,24 +298,22 @@ _ACCOUNTED_FOR = frozenset(
     | {"initial_setups", "machine_setups", "anticipatory", "group_names", "stage_names"}
     | {"machine_names", "time_unit", "objectives", "release", "has_due", "due", "due_from"}
     | {"due_sd", "weight", "earliness", "tardiness", "power", "idle_power", "setup_costs"}
+    | {"is_job_shop", "machine_transport", "speeds", "speed_per_job", "mode_power", "factories"}
+    | {"has_job_powers", "listed", "deadline", "places", "setup_power", "restart_energy"}
+    | {"restart_time", "idle", "tariff", "factory"}
 )
 """The fields that `_rules_of` reads, or that only objectives and labels do."""
 
 
 def _rules_of(shop: Shop) -> frozenset[str]:
     """Any other field that is set counts as a rule of its own name, which nothing knows yet."""
-    modes, count = shop.modes, len(shop.centre)
     by_machine = shop.machine_setups is not None
     setups = by_machine or shop.setups.any() or shop.initial_setups.any()
     one_each = np.array_equal(shop.family, np.arange(shop.setups.shape[1]))
-    routes = (shop.centre != shop.operations.place).any()
-    choices = np.bincount(modes.operation, minlength=count)[modes.operation]
-    eligible = (modes.machine == ANY) | (choices == shop.machines[shop.centre[modes.operation]])
     holds = {
-        Rule.ROUTES: routes,
-        Rule.PARALLEL: shop.machines.max() > 1,
+        Rule.ROUTES: shop.is_job_shop,
         Rule.DEDICATED: shop.stage[-1] < len(shop.stage) - 1,
-        Rule.SKIPS: not routes and count < len(shop.names) * len(shop.machines),
+        Rule.SKIPS: len(shop.centre) < len(shop.names) * len(shop.machines),
         Rule.ASSEMBLY: shop.parent.max() >= 0,
         Rule.SETUPS: setups,
         Rule.ANTICIPATORY: setups and shop.anticipatory,
@@ -224,14 +323,58 @@ def _rules_of(shop: Shop) -> frozenset[str]:
         Rule.PERMUTATION: shop.permutation,
         Rule.PRODUCT_ORDER: shop.product_order,
         Rule.RELEASE: shop.release.any(),
-        Rule.TRANSPORT: shop.arcs.lag.any(),
-        Rule.UNRELATED: (modes.duration > shop.shortest[modes.operation]).any(),
-        Rule.INELIGIBLE: not eligible.all(),
+        Rule.TRANSPORT: shop.arcs.lag.any() or shop.machine_transport is not None,
+        Rule.MACHINE_TRANSPORT: shop.machine_transport is not None,
         Rule.DOWN: len(shop.down) > 0,
         Rule.PRECEDENCE: len(shop.after) > 0,
         Rule.DUE_WINDOWS: (shop.due_from != shop.due).any(),
+        Rule.SPEEDS: bool(shop.speeds),
+        Rule.SPEED_PER_JOB: shop.speed_per_job,
+        Rule.FINITE_BUFFERS: shop.places is not None,
+        Rule.DEADLINES: shop.deadline is not None,
+        Rule.JOB_POWERS: shop.has_job_powers,
+        Rule.SETUP_POWER: shop.setup_power is not None,
+        Rule.IDLE_FACTORY: shop.idle == "factory",
+        Rule.IDLE_LAST: shop.idle == "last",
+        Rule.IDLE_BETWEEN: shop.idle == "between",
+        Rule.RESTARTS: shop.restart_energy is not None,
         shop.buffers: shop.buffers != "unlimited",
+        **_rules_of_factories(shop),
+        **_rules_of_modes(shop),
     }
     for name in {each.name for each in fields(shop)} - _ACCOUNTED_FOR:
         holds[name] = bool(np.any(getattr(shop, name)))
     return frozenset(rule for rule, held in holds.items() if held)
+
+
+def _rules_of_factories(shop: Shop) -> dict[str, bool]:
+    """Machines count as parallel only within one factory."""
+    if shop.listed is None or shop.factory is None:
+        return {Rule.PARALLEL: shop.machines.max() > 1}
+    rows = zip(shop.factory, shop.listed, shop.machines, strict=True)
+    centres = [(factory[:count], listed[:count]) for factory, listed, count in rows]
+    own = [listed for factory, listed in centres if factory[0] != SHARED]
+    return {
+        Rule.FACTORIES: True,
+        Rule.PARALLEL: any(len(set(factory)) < len(factory) for factory, _ in centres),
+        Rule.SHARED: len(own) < len(centres),
+        Rule.UNLIKE_FACTORIES: any((np.bincount(k) < shop.factories).any() for k in own),
+    }
+
+
+def _rules_of_modes(shop: Shop) -> dict[str, bool]:
+    operation, machine, duration, speed = shop.modes
+    if (machine == ANY).all():
+        return {}
+    count = len(shop.centre)
+    slowest = (np.diff(operation, prepend=-1) != 0) | (np.diff(machine, prepend=-1) != 0)
+    eligible = np.bincount(operation[slowest], minlength=count)
+    longest = np.zeros((count, speed.max() + 1), dtype=np.int64)
+    np.maximum.at(longest, (operation, speed), duration)
+    machines_at_speed = np.zeros_like(longest)
+    np.add.at(machines_at_speed, (operation, speed), 1)
+    return {
+        Rule.UNRELATED: bool((duration < longest[operation, speed]).any()),
+        Rule.INELIGIBLE: bool((eligible < shop.machines[shop.centre]).any()),
+        Rule.MACHINE_SPEEDS: bool((machines_at_speed != eligible[:, None]).any()),
+    }

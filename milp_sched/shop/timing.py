@@ -39,7 +39,7 @@ class Curve:
         if self.free is None:
             return self.tight
         start = np.minimum(self.free, makespan - self.remaining)
-        return Schedule(self.tight.instance, start, self.tight.machine)
+        return Schedule(self.tight.instance, start, self.tight.machine, self.tight.speed)
 
 
 _SIMPLE_WAITING = frozenset(
@@ -61,26 +61,28 @@ def has_curves(shop: Shop) -> bool:
 
 
 def needs_own_times(shop: Shop) -> bool:
-    """Whether the order of work alone does not tell how long it is best to wait."""
-    return shop.waiting_pays and not has_curves(shop)
+    """Whether the order of work alone does not tell how long to wait, or where."""
+    return Rule.FINITE_BUFFERS in shop.rules or (shop.waiting_pays and not has_curves(shop))
 
 
 def timings(schedule: Schedule) -> list[Curve]:
     """The best that is known of a schedule's order of work. It includes the schedule's values."""
     shop = schedule.instance.shop
-    tight = earliest(schedule.instance, schedule.start, schedule.machine)
-    if not needs_own_times(shop):
+    tight = earliest(schedule.instance, *schedule.tables)
+    if not shop.waiting_pays or has_curves(shop):
         return [curve(tight)]
     if shop.formulas == ("makespan", "earliness_tardiness"):
         return [curve(tight), _compressed(schedule, tight)]
     return [curve(tight), curve(schedule)]
 
 
-def solver_timings(instance: Instance, start: Floats, machine: Ints) -> list[Curve]:
-    """The same for a solver's grids. Its starts need be whole only where `needs_own_times`."""
+def solver_timings(
+    instance: Instance, start: Floats, machine: Ints, speed: Ints | None = None
+) -> list[Curve]:
+    """The same for a solver's tables. Its starts need be whole only where `needs_own_times`."""
     if needs_own_times(instance.shop):
-        return timings(Schedule(instance, np.rint(start).astype(np.int64), machine))
-    return [curve(earliest(instance, start, machine))]
+        return timings(Schedule(instance, np.rint(start).astype(np.int64), machine, speed))
+    return [curve(earliest(instance, start, machine, speed))]
 
 
 def curve(tight: Schedule) -> Curve:
@@ -130,7 +132,7 @@ def _compressed(schedule: Schedule, tight: Schedule) -> Curve:
     spares a solver one search.
     """
     shop = schedule.instance.shop
-    network = Network(shop, schedule.start, schedule.machine)
+    network = Network(shop, *schedule.tables)
     cells = network.cells
     i, j, lag = map(np.concatenate, zip(*network.arcs(), strict=True))
     remaining, longer = np.zeros_like(network.length), network.length.copy()

@@ -13,11 +13,11 @@ import numpy as np
 
 from milp_sched.io.summary import counted
 from milp_sched.shop import checker
-from milp_sched.shop.checker import Violation
 from milp_sched.shop.grid import Grid
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.objectives import plain
 from milp_sched.shop.schedule import Operation, Schedule
+from milp_sched.shop.violation import Violation
 
 _NOISE = 1e-6
 """How far a time may lie from a whole step: solvers print 2.9999999 for 3."""
@@ -165,7 +165,7 @@ class _Grids:
         """What the checker finds among the placed operations, unless a gap might be the cause."""
         shop = self.shop
         gaps = (shop.times > 0) & (self.length == 0)
-        audit = checker.Audit(shop, self.start, self.machine, self.length)
+        audit = checker.Audit(shop, self.start, self.machine, length=self.length)
         # Where a stage has a gap, an operation's predecessor is unknown, and so is its setup.
         # Where a job has one, it is unknown when that job leaves a machine, or reaches the next.
         unsure_stage = np.isin(shop.stage, shop.stage[gaps.any(axis=0)])

@@ -86,6 +86,6 @@ def _ending(shop: Grid, visitors: Ints, end: Ints, schedule: Schedule) -> Ending
         machine, job = schedule.machine[k, 0], visitors[k]
         choices[job], latest[machine] = 1 << latest.get(machine, len(end)), job
     none = np.zeros(0, dtype=np.int64)  # these objectives read only the completions
-    facts = Facts(done, none, none, none, none, (none, none))
+    facts = Facts(done, none, none, none, none, (none, none), none, np.zeros(0))
     first, second = (evaluate(objective, shop, facts) for objective in shop.objectives)
     return Ending(int(first), second, choices)
