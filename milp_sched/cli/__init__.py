@@ -42,7 +42,7 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Exact and heuristic Pareto fronts for flow-shop and assembly scheduling."""
+    """Exact and heuristic Pareto fronts for flow shops, job shops and assembly."""
 
 
 def build_app() -> typer.Typer:

@@ -17,7 +17,7 @@ from milp_sched.runtime.progress import tell
 if TYPE_CHECKING:
     from milp_sched.fronts.front import AnyFront
 
-VIOLATION, BAD_INPUT, PARTIAL, INTERRUPTED = 1, 2, 3, 130
+VIOLATION, BAD_INPUT, PARTIAL, INFEASIBLE, INTERRUPTED = 1, 2, 3, 4, 130
 
 CsvFlag = Annotated[bool, typer.Option("--csv", help="Print only CSV on standard output.")]
 AllFlag = Annotated[
@@ -142,6 +142,8 @@ def _summary(front: "AnyFront") -> str:
         facts.append(f"gap {front.gap:.2%}")
     if front.evaluations is not None:
         facts.append(f"{front.evaluations:,} evaluations")
+    if front.time_step:
+        facts.append(f"time step {front.time_step}")
     if front.verified_by:
         facts.append(f"verified by {front.verified_by}")
     lead = ""

@@ -11,10 +11,11 @@ from milp_sched.engines.base import Engine, Task
 from milp_sched.engines.cores import Cores
 from milp_sched.errors import InputError
 from milp_sched.exact.checkpoints import checkpoints, earlier_result, joined_versions
+from milp_sched.exact.conflict import conflict_note
 from milp_sched.exact.options import Options
 from milp_sched.exact.outcome import Reporter
 from milp_sched.exact.verification import verify_front
-from milp_sched.fronts.front import AnyFront, Front, versions
+from milp_sched.fronts.front import NO_SCHEDULE, AnyFront, Front, versions
 from milp_sched.io.files import PathLike
 from milp_sched.io.model_results import NOT_OF_THE_INSTANCE
 from milp_sched.io.run_file import RunFile, reserved
@@ -51,7 +52,7 @@ def exact_front(
     """The Pareto front of the instance's objectives, with a schedule for each point.
 
     A time limit, Ctrl-C or a failing solver raises nothing: the result is then `partial`, and
-    each point says whether it is proven.
+    each point says whether it is proven. If the deadlines leave no schedule, it is `infeasible`.
 
     Args:
         solver: `auto`, `highs`, `cbc`, `cpsat`, a compiled engine (`dp`, `branch`, `bottleneck`,
@@ -125,6 +126,8 @@ def _run(
             _prove(reporter, engine, options.warm_start, checkpoint)
             if options.verify:
                 verify_front(reporter, lambda check, other: _prove(check, other, False, checkpoint))
+            if task.ledger.complete and not len(task.ledger.points):
+                task.note(conflict_note(task))
         except KeyboardInterrupt:
             reporter.interrupted = True
         cause = stopped_by() if reporter.interrupted else task.early_end(False)
@@ -140,7 +143,8 @@ def _run(
         if not cause:
             sampled = reporter.finished and options.step
             cause = "a step may pass over points" if sampled else "the front could not be proved"
-        front = replace(front, notes=(cause, *front.notes))
+        empty = () if front.points else (NO_SCHEDULE,)
+        front = replace(front, notes=(cause, *empty, *front.notes))
     return front
 
 

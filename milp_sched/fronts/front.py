@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 Status = Literal["complete", "supported", "partial", "heuristic", "infeasible"]
 Subject = TypeVar("Subject", bound=Instance | None, default=Instance, covariant=True)
 """A plain `Front` is a shop's, and always has an instance. A model's may have none."""
+NO_SCHEDULE = (
+    "no schedule that meets all deadlines was found, but it is not proved that none exists"
+)
 
 
 class Round(NamedTuple):
@@ -98,6 +101,18 @@ class Front(Sequence[Point[Scheduled]], Generic[Subject, Scheduled]):
     def objective_names(self) -> tuple[str, ...]:
         """`makespan` and `cost` for the papers' problems, and otherwise the user's own."""
         return self.names
+
+    @property
+    def time_step(self) -> str | None:
+        """What every start is a multiple of, such as `1/12`, where that bears on the front.
+
+        With a tariff or restarts, a finer step could give other points. Speeds refine the step.
+        """
+        if self.instance is None:
+            return None
+        shop = self.instance.shop
+        matters = shop.tariff is not None or shop.restart_energy is not None or shop.speeds
+        return shop.step_in_words if matters else None
 
     @property
     def shop_objectives(self) -> tuple[int | None, ...]:

@@ -21,7 +21,10 @@ def cite(result: AnyFront | PathLike) -> str:
     front = load(result) if isinstance(result, str | OsPath) else result
     if not isinstance(front, Front):
         raise InputError(f"expected a Front or a saved result, not a {type(front).__name__}")
-    return " ".join([_subject(front), _claim(front), *_second_opinion(front), _software(front)])
+    step = [f"Start times are multiples of {front.time_step}."] if front.time_step else []
+    return " ".join(
+        [_subject(front), *step, _claim(front), *_second_opinion(front), _software(front)]
+    )
 
 
 def _subject(front: AnyFront) -> str:

@@ -19,6 +19,7 @@ class Packed(Record):
 
     start: _Steps | None = None
     machine: _Indices = Field(default_factory=list)
+    speed: _Indices = Field(default_factory=list)
     operations: _Indices = Field(default_factory=list)
     shift: _Steps = Field(default_factory=list)
     repeat: int = Field(default=1, ge=1)
@@ -29,15 +30,20 @@ def pack(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
     packed: list[dict[str, Any]] = []
     previous = None
     for schedule in schedules:
-        cells = schedule.instance.shop.operations
-        start, machine = schedule.start[cells], schedule.machine[cells]
+        shop = schedule.instance.shop
+        cells = shop.operations
+        start, machine, speed = (table[cells] for table in schedule.tables)
         entry: dict[str, Any]
-        if previous is not None and np.array_equal(previous.machine, schedule.machine):
+        if previous is not None and all(
+            map(np.array_equal, previous.tables[1:], schedule.tables[1:])
+        ):
             shift = start - previous.start[cells]
             moved = np.flatnonzero(shift)
             entry = {"operations": moved.tolist(), "shift": shift[moved].tolist()}
         else:
             entry = {"start": start.tolist(), "machine": (machine + 1).tolist()}
+            if shop.speeds:
+                entry["speed"] = (speed + 1).tolist()
         if "shift" in entry and entry.items() <= packed[-1].items():
             packed[-1]["repeat"] = packed[-1].get("repeat", 1) + 1
         else:
@@ -47,12 +53,16 @@ def pack(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
 
 
 def unpack(instance: Instance, entries: Sequence[Packed]) -> Iterator[Schedule]:
-    rows, columns = instance.shop.operations
-    start, machine = np.zeros_like(instance.grid.times), np.zeros_like(instance.grid.times)
+    shop = instance.shop
+    rows, columns = shop.operations
+    start, machine, speed = np.zeros((3, *shop.shape), dtype=np.int64)
     for k, entry in enumerate(entries):
         if entry.start is not None:
             if not len(entry.start) == len(entry.machine) == len(rows):
                 raise FieldError(("schedules", k), f"needs {len(rows)} starts and machines")
+            if len(entry.speed) != (needed := len(rows) if shop.speeds else 0):
+                raise FieldError(("schedules", k), f"needs {needed} speeds")
+            speed[rows, columns] = np.subtract(entry.speed or 1, 1)
             start[rows, columns] = entry.start
             machine[rows, columns] = np.subtract(entry.machine, 1)
         moved = np.array(entry.operations, dtype=np.int64)
@@ -61,6 +71,6 @@ def unpack(instance: Instance, entries: Sequence[Packed]) -> Iterator[Schedule]:
         for _ in range(entry.repeat):
             start[rows[moved], columns[moved]] += np.array(entry.shift, dtype=np.int64)
             try:
-                yield Schedule(instance, start, machine)
+                yield Schedule(instance, start, machine, speed)
             except InfeasibleSchedule as error:
                 raise FieldError(("schedules", k), f"not feasible: {error}") from None

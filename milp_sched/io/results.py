@@ -56,6 +56,7 @@ class _Result(_Run):
     instance: dict[str, Any]
     points: tuple[dict[str, Any], ...]
     schedules: tuple[Packed, ...]
+    time_step: str | None = None
     search: dict[str, Any] = Field(default_factory=dict)
     saved_by: str | None = None
     digest: str | None = None
@@ -118,6 +119,7 @@ def to_record(front: Front) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         **run,
+        **({"time_step": front.time_step} if front.time_step else {}),
         "points": [dict(zip(keys, (*p.objectives, p.proven), strict=True)) for p in front],
         "instance": front.instance.to_dict(),
         "schedules": pack([point.schedule for point in front]),

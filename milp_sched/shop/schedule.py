@@ -31,7 +31,7 @@ class Operation(NamedTuple):
     end: float
 
 
-def columns(shop: Shop) -> tuple[str, ...]:
+def schedule_columns(shop: Shop) -> tuple[str, ...]:
     """Those of its schedules."""
     further = {"factory": shop.factories > 1, "speed": bool(shop.speeds)}
     step = "operation" if shop.is_job_shop else "stage"
@@ -39,7 +39,7 @@ def columns(shop: Shop) -> tuple[str, ...]:
 
 
 @cache
-def _line_type(names: tuple[str, ...]) -> Any:
+def line_type(names: tuple[str, ...]) -> Any:
     """A line has just the columns of its shop, so that it unpacks like a row of the file."""
     return Operation if names == Operation._fields else namedtuple("Operation", names)
 
@@ -130,8 +130,8 @@ class Schedule:
         return ", ".join(f"{name} {value}" for name, value in pairs)
 
     def __iter__(self) -> Iterator[Any]:
-        """The operations by stage, machine and start, as named tuples of the shop's `columns`."""
-        shop, names = self.instance.shop, columns(self.instance.shop)
+        """The operations by stage, machine and start, as named tuples of the shop's columns."""
+        shop, names = self.instance.shop, schedule_columns(self.instance.shop)
         start, machine, speed, end = (t[shop.operations] for t in (*self.tables, self.end))
         factories = shop.factory_of(shop.centre, machine).tolist()
         table: dict[str, list[Any]] = {
@@ -144,7 +144,7 @@ class Schedule:
             "factory": [None if factory == SHARED else factory + 1 for factory in factories],
             "speed": [plain(shop.speeds[v]) for v in speed] if shop.speeds else [],
         }
-        lines = list(map(_line_type(names), *(table[name] for name in names)))
+        lines = list(map(line_type(names), *(table[name] for name in names)))
         return (lines[k] for k in np.lexsort((start, machine, shop.centre)))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -152,7 +152,7 @@ class Schedule:
         `factory` and `speed` if the shop has those."""
         import pandas as pd
 
-        frame = pd.DataFrame(list(self), columns=list(columns(self.instance.shop)))
+        frame = pd.DataFrame(list(self), columns=list(schedule_columns(self.instance.shop)))
         return frame.astype({"factory": "Int64"}) if "factory" in frame else frame
 
     def __eq__(self, other: object) -> bool:

@@ -149,6 +149,11 @@ class Shop(Costs):
         whole, rest = divmod(int(steps), self.steps_per_unit)
         return int(steps) / self.steps_per_unit if rest else whole
 
+    @property
+    def step_in_words(self) -> str:
+        """The time step, exactly: `0.1`, or `1/12`."""
+        return str(self.time(1)) if 1000 % self.steps_per_unit == 0 else f"1/{self.steps_per_unit}"
+
     @cached_property
     def shortest(self) -> Ints:
         """[operation] the duration of its quickest mode."""

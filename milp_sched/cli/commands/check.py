@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def check(
     instance: "Instance",
     schedule: Annotated[
-        str, typer.Argument(metavar="SCHEDULE", help="A table of job, stage, machine, start, end.")
+        str, typer.Argument(metavar="SCHEDULE", help="A table as `schedule` prints one.")
     ],
     csv: CsvFlag = False,
 ) -> None:

@@ -7,6 +7,7 @@ from typer import Option
 from milp_sched.cli.instance_options import ModelFile, takes_instance_or_model
 from milp_sched.cli.output import (
     BAD_INPUT,
+    INFEASIBLE,
     INTERRUPTED,
     PARTIAL,
     AllFlag,
@@ -132,6 +133,8 @@ def exact(
         raise typer.Exit(BAD_INPUT)
     if front.interrupted or front.status == "partial":
         raise typer.Exit(INTERRUPTED if front.interrupted else PARTIAL)
+    if front.status == "infeasible":
+        raise typer.Exit(INFEASIBLE)
 
 
 def _trace_lines(front: "AnyFront") -> list[str]:

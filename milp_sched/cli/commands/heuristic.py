@@ -115,6 +115,8 @@ def heuristic(
         say(f"wrote {output}")
     if front.interrupted:
         raise typer.Exit(INTERRUPTED)
+    if not front.points:
+        raise typer.Exit(PARTIAL)
 
 
 def _settings(changes: list[str]) -> dict[str, str]:

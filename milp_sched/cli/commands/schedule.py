@@ -51,12 +51,14 @@ def schedule(
 
 def _print(schedule: "Schedule", as_csv: bool) -> None:
     """A person at a terminal gets the names of stages and machines, and a program their numbers."""
-    from milp_sched.shop.labels import place_names
-    from milp_sched.shop.schedule import Operation
+    from milp_sched.shop.labels import machine_name, place_names
+    from milp_sched.shop.schedule import schedule_columns
 
     shop, by_name = schedule.instance.shop, sys.stdout.isatty() and not as_csv
-    rows = (
-        (job, *(place_names(shop, stage, machine) if by_name else (stage, machine)), start, end)
-        for job, stage, machine, start, end in schedule
-    )
-    print_table(Operation._fields, rows, as_csv)
+    rows = [list(line) for line in schedule]
+    for row in rows if by_name else ():
+        if shop.is_job_shop:
+            row[2] = machine_name(shop, 1, row[2]) or row[2]
+        else:
+            row[1:3] = place_names(shop, *row[1:3])
+    print_table(schedule_columns(shop), rows, as_csv)
