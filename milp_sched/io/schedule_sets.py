@@ -10,22 +10,21 @@ from milp_sched.io.point_columns import role_of
 from milp_sched.io.schedules import column_meaning
 from milp_sched.io.tables.cells import Cell, is_number, key, quote
 from milp_sched.io.tables.sheets import Sheet, Source, read_sheets, title
-from milp_sched.shop.schedule import Operation
+from milp_sched.shop.schedule import schedule_columns
+from milp_sched.shop.shop import Shop
 
 Rows = list[list[Cell]]
 
-_FIELDS = Operation._fields
 
-
-def split_schedules(source: Source, operations: int) -> list[Any]:
+def split_schedules(source: Source, shop: Shop) -> list[Any]:
     """A source that `read_schedule` takes for each schedule, or none if it holds no schedules.
 
     A column such as `schedule` or `point` tells them apart, or else they follow one another, each
-    with `operations` rows. Without a header, the columns are job, stage, machine, start and end.
+    with a row for each operation. Without a header, the columns are those that `schedule` prints.
     """
     import pandas as pd
 
-    sheets: list[Sheet] = []
+    fields, sheets = schedule_columns(shop), list[Sheet]()
     with suppress(InputError):  # the reader of points will say what is wrong
         sheets = read_sheets(source)
     if len(sheets) != 1:
@@ -34,14 +33,14 @@ def split_schedules(source: Source, operations: int) -> list[Any]:
     header = next(filter(_is_header, rows), None)
     if header is None:
         filled = [row for row in rows if any(cell != "" for cell in row)]
-        if not filled or not all(map(_is_bare_operation, filled)):
+        if not filled or not all(_is_bare_operation(row, len(fields)) for row in filled):
             return []
-    names = header or list(_FIELDS)
+    names = header or list(fields)
     body = rows[rows.index(header) :] if header else rows
-    parts = list(_parts(body, names, operations, title(source)))
+    parts = list(_parts(body, names, len(shop.centre), title(source)))
     if header and len(parts) < 2:
         return [source]
-    columns = [c for c, name in enumerate(names) if column_meaning(name) in _FIELDS]
+    columns = [c for c, name in enumerate(names) if column_meaning(name, fields)]
     return [pd.DataFrame(part, columns=names, dtype=object).iloc[:, columns] for part in parts]
 
 
@@ -50,8 +49,8 @@ def _is_header(row: Sequence[Cell]) -> bool:
     return {"job", "start"} <= set(map(column_meaning, words))
 
 
-def _is_bare_operation(row: Sequence[Cell]) -> bool:
-    return len(row) == len(_FIELDS) and is_number(row[-2]) and is_number(row[-1])
+def _is_bare_operation(row: Sequence[Cell], columns: int) -> bool:
+    return len(row) == columns and is_number(row[3]) and is_number(row[4])
 
 
 def _parts(rows: Rows, header: Sequence[Cell], operations: int, name: str) -> Iterator[Rows]:

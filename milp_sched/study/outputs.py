@@ -16,7 +16,7 @@ from milp_sched.fronts.point import Point, best_schedules
 from milp_sched.io.results import load, to_record
 from milp_sched.io.schedule_sets import split_schedules
 from milp_sched.problems import Instance
-from milp_sched.shop.schedule import Operation, Schedule
+from milp_sched.shop.schedule import Schedule, schedule_columns
 from milp_sched.study.problems import Problem
 from milp_sched.validation.check import check
 from milp_sched.validation.objectives import Objectives
@@ -93,10 +93,10 @@ def _listed_schedules(given: Any, instance: Instance) -> list[Any]:
     if isinstance(given, Point):
         return [given.schedule] if given.schedule else []
     if is_path(given) or hasattr(given, "columns"):
-        return split_schedules(given, len(instance.shop.operations[0]))
+        return split_schedules(given, instance.shop)
     if not _is_list(given) or not len(given):
         return []
-    if _is_operation(given[0]):
+    if _is_operation(given[0], len(schedule_columns(instance.shop))):
         return [given]
     each = [_listed_schedules(item, instance) for item in given]
     return [item for items in each for item in items] if all(each) else []
@@ -108,10 +108,10 @@ def _is_list(value: Any) -> bool:
     )
 
 
-def _is_operation(row: Any) -> bool:
+def _is_operation(row: Any, columns: int) -> bool:
     if isinstance(row, Mapping):
-        return len(row) >= len(Operation._fields)
-    return _is_list(row) and len(row) == len(Operation._fields) and all(map(np.isscalar, row))
+        return len(row) >= columns
+    return _is_list(row) and len(row) == columns and all(map(np.isscalar, row[:5]))
 
 
 def _checked(item: Any, instance: Instance, number: int, count: int) -> Schedule:

@@ -7,6 +7,7 @@ from milp_sched.cli.instance_options import takes_instance
 from milp_sched.cli.output import (
     BAD_INPUT,
     INTERRUPTED,
+    PARTIAL,
     AllFlag,
     CsvFlag,
     print_front,
