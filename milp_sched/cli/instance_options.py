@@ -32,15 +32,17 @@ def _switch(name: str, help: str) -> Any:
 _FORMATS = (
     "The layout, where the file leaves it open: jobs-by-machines, machines-by-jobs, "
     "taillard, ruiz, dd-ta, pairs, orlib, pyscheduling, liefooghe, carlier-neron, due-row, "
-    "due-windows, wtsds, wt, sch, table or json."
+    "due-windows, wtsds, wt, sch, job-shop, flexible-job-shop, distributed, distributed-speeds, "
+    "mansouri, tariffs, table or json."
 )
-_PROBLEMS = "flow-shop, tafsp, hfs-assembly, hfs-sdst or hfs-group."
+_PROBLEMS = "flow-shop, job-shop, tafsp, hfs-assembly, hfs-sdst or hfs-group."
 _OBJECTIVES = (
-    "Make it a flow-shop with one to eight of makespan, flow_time, tardiness, earliness, "
+    "One to eight of makespan, flow_time, tardiness, earliness, "
     "earliness_tardiness, max_tardiness, tardy_jobs, setup_time, setup_cost, workload, "
-    "max_workload and energy."
+    "max_workload, energy and energy_cost."
 )
-_BUFFERS = "Make it a flow-shop whose buffers are unlimited, blocking or no-wait."
+_BUFFERS = "Between operations: unlimited, blocking or no-wait."
+_IDLE = "When a machine is on: makespan, factory, last or between."
 
 
 def _has_user() -> bool:
@@ -78,6 +80,12 @@ def _read(
     problem: Annotated[str | None, _option("NAME", _PROBLEMS)] = None,
     objectives: Annotated[str | None, _option("A,B", _OBJECTIVES)] = None,
     buffers: Annotated[str | None, _option("RULE", _BUFFERS)] = None,
+    buffer: Annotated[int | None, _option("N", "Places before each stage but the first.")] = None,
+    factories: Annotated[int | None, _option("N", "How many factories there are.")] = None,
+    speeds: Annotated[str | None, _option("1:1,2:4", "Speeds, each with its power factor.")] = None,
+    power: Annotated[str | None, _option("5,4,5", "The machines' power at each stage.")] = None,
+    idle_power: Annotated[str | None, _option("1,2,1", "Their power while idle.")] = None,
+    idle: Annotated[str | None, _option("RULE", _IDLE)] = None,
     machines: Annotated[str | None, _option("2,3,1", "Machines at each stage.")] = None,
     permutation: Annotated[
         bool | None, _switch("permutation", "All stages follow one job order.")
@@ -126,6 +134,12 @@ def _read(
         problem=problem,
         objectives=objectives,
         buffers=buffers,
+        buffer=buffer,
+        factories=factories,
+        speeds=speeds,
+        power=power,
+        idle_power=idle_power,
+        idle=idle,
         machines=None if machines is None else list(map(int, re.findall(r"\d+", machines))),
         permutation=permutation,
         anticipatory=anticipatory,

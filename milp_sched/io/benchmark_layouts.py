@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from milp_sched.errors import InputError
-from milp_sched.io.benchmark_lines import NUMERIC, Data, Lines
+from milp_sched.io.benchmark_energy import distributed, distributed_speeds, mansouri
+from milp_sched.io.benchmark_lines import NUMERIC, Data, Lines, Mismatch
+from milp_sched.io.benchmark_routes import flexible_job_shop, job_shop
 
 NAMED_INSTANCE = r"instance \S+$"
 """The line that begins each shop of OR-Library."""
@@ -77,6 +80,15 @@ def _pairs(lines: Lines) -> list[Data]:
     return [_shop(lines.pairs(*lines.size()))]
 
 
+def _flow_or_job_shop(lines: Lines) -> list[Data]:
+    first = lines.at
+    if not lines.as_job_shop:
+        with suppress(Mismatch):
+            return _pairs(lines)
+    lines.at = first
+    return job_shop(lines)
+
+
 def _orlib(lines: Lines) -> list[Data]:
     if not any(re.match(NAMED_INSTANCE, text) for _, text in lines.lines):
         raise lines.mismatch("expected a line such as 'instance car1'")
@@ -87,7 +99,7 @@ def _orlib(lines: Lines) -> list[Data]:
             return problems
         lines.word("instance")
         lines.caption(r"(?!\d+\s+\d+$)")
-        problems += _pairs(lines)
+        problems += _flow_or_job_shop(lines)
         if lines.width() and NUMERIC.match(lines.lines[lines.at][1]):
             raise lines.mismatch("expected the end of the instance")
 
@@ -233,4 +245,9 @@ LAYOUTS: dict[str, Callable[[Lines], list[Data]]] = {
     "wtsds": _wtsds,
     "wt": _wt,
     "sch": _sch,
+    "job-shop": job_shop,
+    "flexible-job-shop": flexible_job_shop,
+    "distributed": distributed,
+    "distributed-speeds": distributed_speeds,
+    "mansouri": mansouri,
 }

@@ -6,9 +6,20 @@ from typing import Any
 
 from milp_sched.errors import InputError
 from milp_sched.io.tables.cells import quote
+from milp_sched.io.text import require_few_cells
 
 Data = dict[str, Any]
+"""The JSON of an instance. A layout may add `how` it read the file, and `notes` on what it assumed,
+each under the key that it concerns."""
+MAKESPAN_ALONE = {"objectives": "the file names no objectives, so the only one is makespan"}
 NUMERIC = re.compile(r"[-+]?\.?\d")
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """Those that are neither blank nor comments."""
+    require_few_cells(text, " ")
+    numbered = enumerate(map(str.strip, re.split(r"\r\n?|\n", text.rstrip("\x1a"))), 1)
+    return [(k, line) for k, line in numbered if line and not line.startswith(("#", "```"))]
 
 
 class Mismatch(InputError):
@@ -22,11 +33,13 @@ class Lines:
     """A cursor over the lines that are not blank."""
 
     lines: list[tuple[int, str]]
-    named: bool
+    named: bool = False
     """Whether the user has named the layout. If so, a row may run over several lines."""
-    jobs: int | None
-    chosen: bool
+    jobs: int | None = None
+    chosen: bool = False
     """As `named`, but also for the two layouts that only say which way a table runs."""
+    as_job_shop: bool = False
+    """Whether the user wants a job shop, even if all routes are alike."""
     at: int = 0
     words: int = 0
     """How many of the layout's own words have been passed."""
@@ -69,8 +82,20 @@ class Lines:
             raise self.mismatch(f"expected {what}: {count} numbers, not {len(values)}", 1)
         return values
 
+    def labelled(self, label: str, count: int) -> list[float]:
+        """The numbers in a line that begins with the label and a colon."""
+        self.word(rf"{label}\s*:")
+        number, text = self.lines[self.at - 1]
+        try:
+            return Lines([(number, text.partition(":")[2] or "nothing")]).row(count, label)
+        except Mismatch as fault:
+            fault.reached = self.at + self.words
+            raise
+
     def counts(self, count: int, what: str) -> list[int]:
-        values = self.row(count, what, wrap=True)
+        return self.whole(self.row(count, what, wrap=True), what)
+
+    def whole(self, values: list[float], what: str) -> list[int]:
         if not all(value.is_integer() and value >= 0 for value in values) or not all(values[:2]):
             raise self.mismatch(f"expected {what}, as whole numbers above 0", 1)
         return [int(value) for value in values]
@@ -92,10 +117,10 @@ class Lines:
             matrices.append([self.row(n, f"the setups of machine {k + 1}") for _ in range(n)])
         return {"setups": matrices, "anticipatory": True}
 
-    def pairs(self, n: int, m: int) -> list[list[float]]:
+    def pairs(self, n: int, m: int, wrap: bool = False) -> list[list[float]]:
         rows = []
         for j in range(n):
-            rows.append(self.row(2 * m, f"the machines and times of job {j + 1}"))
+            rows.append(self.row(2 * m, f"the machines and times of job {j + 1}", wrap))
             if rows[-1][::2] not in (list(range(m)), list(range(1, m + 1))):
                 raise self.mismatch("the machines are not in order, as in a flow shop", 1)
         return [row[1::2] for row in rows]

@@ -4,26 +4,27 @@ import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from pathlib import Path
 
 from milp_sched.errors import InputError
 from milp_sched.io.benchmark_layouts import LAYOUTS, NAMED_INSTANCE
-from milp_sched.io.benchmark_lines import NUMERIC, Data, Lines, Mismatch
-from milp_sched.io.text import require_few_cells
+from milp_sched.io.benchmark_lines import NUMERIC, Data, Lines, Mismatch, numbered_lines
 
 NO_LAYOUT = f"fits no known layout: {', '.join(LAYOUTS)}, or a table with a header"
 ORIENTATIONS = ("jobs-by-machines", "machines-by-jobs")
 """The layouts that also say which way a table runs."""
 
 
-def parse_layout(text: str, layout: str | None, jobs: int | None) -> tuple[str, list[Data]] | None:
+def parse_layout(
+    text: str, path: Path, layout: str | None, jobs: int | None, problem: str | None
+) -> tuple[str, list[Data]] | None:
     """The layout's name and the file's problems, or None if the text is rather a table."""
-    require_few_cells(text, " ")
-    numbered = enumerate(map(str.strip, re.split(r"\r\n?|\n", text.rstrip("\x1a"))), 1)
-    lines = [(k, line) for k, line in numbered if line and not line.startswith(("#", "```"))]
+    lines = numbered_lines(text)
     named = layout is not None and layout not in ORIENTATIONS
+    as_job_shop = "job-shop" in (layout, problem)
     found, faults = {}, {}
     for name in [layout] if layout else LAYOUTS:
-        cursor = Lines(lines, named, jobs, chosen=layout is not None)
+        cursor = Lines(lines, named, jobs, layout is not None, as_job_shop)
         try:
             problems = LAYOUTS[name](cursor)
             if cursor.width():
@@ -31,10 +32,9 @@ def parse_layout(text: str, layout: str | None, jobs: int | None) -> tuple[str, 
             found[name] = problems
         except Mismatch as fault:
             faults[name] = fault
-    if len(found) > 1:
-        raise InputError(f"it fits the layouts {' and '.join(found)} alike; choose with --format")
     if found:
-        return found.popitem()
+        name = _decide(found, path, as_job_shop)
+        return name, found[name]
     if not named and not _has_size_line([line for _, line in lines[:100]]):
         return None
     name = max(faults, key=lambda name: faults[name].reached)
@@ -43,8 +43,35 @@ def parse_layout(text: str, layout: str | None, jobs: int | None) -> tuple[str, 
     raise InputError(f"it {NO_LAYOUT}. The nearest is {name}, but {faults[name]}")
 
 
+def _decide(found: dict[str, list[Data]], path: Path, as_job_shop: bool) -> str:
+    """Which of the layouts that fit is meant."""
+    names = list(found)
+    routed = [name for name in names if found[name][0]["problem"] == "job-shop"]
+    if "flexible-job-shop" in names and path.suffix.lower() == ".fjs":
+        return "flexible-job-shop"
+    if routed and as_job_shop:
+        names = routed
+    elif routed != names:
+        names = [name for name in names if name not in routed]
+    cause = ""
+    if names == ["pyscheduling", "distributed"]:
+        count = found["distributed"][0]["factories"]
+        # Naderi and Ruiz name their files for the count of factories: I_2_4_2_1 and Ta001_2.
+        if re.match(rf"I_{count}_\d+_{count}_|Ta\d+_{count}(?!\d)", path.stem, re.IGNORECASE):
+            return "distributed"
+        if count == 1:
+            return "pyscheduling"
+        cause = f", since the second {count} may count the machines again, or the factories"
+    if len(names) > 1:
+        fits = f"it fits the layouts {' and '.join(names)} alike{cause}"
+        raise InputError(f"{fits}; choose with --format")
+    return names[0]
+
+
 def _has_size_line(lines: list[str]) -> bool:
     if not lines or lines[0].lower().startswith(("number of jobs", "hfsddw", "problem instance:")):
+        return True
+    if re.fullmatch(r"N:\s*\d+", lines[0]):
         return True
     if any(re.match(NAMED_INSTANCE, line) for line in lines) and "+++" in "".join(lines):
         return True

@@ -10,6 +10,7 @@ from typing import Any
 from milp_sched.errors import InputError, located, unknown
 from milp_sched.generators import instance_classes
 from milp_sched.io import benchmarks
+from milp_sched.io.benchmark_energy import tariff_files, tariffs
 from milp_sched.io.benchmark_layouts import LAYOUTS, as_flow_shop
 from milp_sched.io.bundled import bundled_files
 from milp_sched.io.files import PathLike, suffix_among
@@ -22,6 +23,7 @@ from milp_sched.io.model_results import NOT_OF_THE_INSTANCE, is_model_record
 from milp_sched.io.options import Ask, TableOptions, makes_general, refuse, settle
 from milp_sched.io.results import FORMAT
 from milp_sched.io.rounding import require_decimals, rounded
+from milp_sched.io.shop_options import shop_settings
 from milp_sched.io.summary import summary
 from milp_sched.io.tables.hidden import CHOICES
 from milp_sched.io.tables.sheets import (
@@ -39,7 +41,7 @@ from milp_sched.papers.general_form import general_settings
 from milp_sched.problems import PROBLEMS, Instance, from_dict
 from milp_sched.shop.instance import require_instance
 
-FORMATS = ["json", "table", *LAYOUTS]
+FORMATS = ["json", "table", *LAYOUTS, "tariffs"]
 _BY_SUFFIX = {".json": "json", ".csv": "table", ".tsv": "table"}
 
 
@@ -50,6 +52,12 @@ def read(
     problem: str | None = None,
     objectives: str | Sequence[str] | None = None,
     buffers: str | None = None,
+    buffer: int | None = None,
+    factories: int | None = None,
+    speeds: str | Mapping[float, float] | Sequence[Any] | None = None,
+    power: str | float | Sequence[float] | None = None,
+    idle_power: str | float | Sequence[float] | None = None,
+    idle: str | None = None,
     machines: int | Sequence[int] | None = None,
     permutation: bool | None = None,
     anticipatory: bool | None = None,
@@ -79,7 +87,11 @@ def read(
         format: `json`, `table`, the way a table runs, or the layout of a benchmark.
         problem, machines, permutation, anticipatory, product_order, objective: as in an
             instance's JSON, in place of what the file says. One count of machines serves all.
-        objectives, buffers: as in the JSON of a `flow-shop`. Either turns the instance into one.
+        objectives, buffers, factories, idle: as in the JSON of a `flow-shop` or a `job-shop`. These
+            and the next four turn any other problem into a `flow-shop`.
+        buffer: the places in front of every stage but the first.
+        speeds: each speed with its power factor, as `{1: 1, 2: 4}` or `"1:1,2:4"`.
+        power, idle_power: one for all machines, or one for each stage or machine of a job shop.
         sheet: the sheet that holds the jobs.
         setups: one or more tables of setups.
         times: the columns that hold processing times, where their headings do not show it.
@@ -117,6 +129,7 @@ def read(
             raise unknown(kind, value, choices)
     require_decimals(round)
     settings |= general_settings(objectives, buffers)
+    settings |= shop_settings(buffer, factories, speeds, power, idle_power, idle)
     if isinstance(source, Instance):
         unused = {"format": format, "encoding": encoding, "number": number, "h": h, "jobs": jobs}
         table.refuse_for("an instance")
@@ -184,10 +197,15 @@ def _read(
                 held = from_dict(rounded(_json_of_instance(text), decimals, notes))
                 instance = settle(held, problem, settings, notes)
                 return instance, [] if instance is held else ["JSON"], notes
-            as_shop = "flow-shop" if makes_general(problem, settings) else problem
-            if found := layout != "table" and _from_layout(text, path, layout, as_shop, **choice):
+            general = makes_general(problem, settings)
+            as_shop = "flow-shop" if general and problem != "job-shop" else problem
+            if found := layout != "table" and _from_layout(
+                text, path, layout, as_shop, table.encoding, **choice
+            ):
                 table.refuse_for("a benchmark file")
                 how, record = found
+                assumed = record.pop("notes", {})
+                notes += [note for key, note in assumed.items() if key not in settings]
                 held = from_dict(rounded(record, decimals, notes))
                 wanted = problem if as_shop == problem else None
                 return settle(held, wanted, settings, notes), [how], notes
@@ -234,6 +252,7 @@ def _from_layout(
     path: Path,
     layout: str | None,
     problem: str | None,
+    encoding: str | None,
     *,
     number: int | None,
     h: float | None,
@@ -242,7 +261,12 @@ def _from_layout(
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
     in_name = re.fullmatch(r"wt([1-9]\d*)", path.stem.lower())
-    found = benchmarks.parse_layout(text, layout, jobs or (int(in_name[1]) if in_name else None))
+    found: tuple[str, list[dict[str, Any]]] | None
+    if layout in (None, "tariffs") and (files := tariff_files(path, named=bool(layout))):
+        found = "tariffs", [tariffs(files, encoding)]
+    else:
+        count = jobs or (int(in_name[1]) if in_name else None)
+        found = benchmarks.parse_layout(text, path, layout, count, problem)
     if found is None:
         return None
     layout, problems = found
@@ -255,6 +279,8 @@ def _from_layout(
     how = f"layout {layout}"
     if len(problems) > 1:
         how += f", problem {number} of {len(problems)}"
+    if "how" in data:
+        how += f", {data.pop('how')}"
     if layout == "sch":
         benchmarks.set_common_due_date(data, h)
         how += f", common due date {data['jobs'][0]['due']}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from milp_sched.errors import InputError
+from milp_sched.io.shop_options import SHOP_SETTINGS, with_buffer, with_power
 from milp_sched.io.tables.sheets import Source
 from milp_sched.papers.general_form import general_form
 from milp_sched.problems import PROBLEMS, Instance, from_dict
@@ -12,6 +13,7 @@ from milp_sched.shop.record import FieldError
 
 Ask = Callable[[list[str]], list[str] | None]
 """Which of these unclear columns are stages. The others are left out, and None refuses all."""
+_GENERAL = ("flow-shop", "job-shop")
 
 
 def flag(option: str) -> str:
@@ -48,14 +50,17 @@ def refuse(what: str, **options: Any) -> None:
 
 
 def makes_general(problem: str | None, settings: Mapping[str, Any]) -> bool:
-    return problem == "flow-shop" or "objectives" in settings or "buffers" in settings
+    return problem == "flow-shop" or bool(
+        settings.keys() & {"objectives", "buffers", *SHOP_SETTINGS}
+    )
 
 
 def settle(
     instance: Instance, problem: str | None, settings: Mapping[str, Any], notes: list[str]
 ) -> Instance:
     """The instance as `problem`, with the settings, such as `permutation`, in place of its own."""
-    if problem not in (None, instance.problem, "flow-shop"):
+    converts = problem == "flow-shop" and instance.problem != "job-shop"
+    if problem not in (None, instance.problem) and not converts:
         raise InputError(f"it holds the problem {instance.problem}, not {problem}")
     if not settings and problem in (None, instance.problem):
         return instance
@@ -67,27 +72,39 @@ def build(
 ) -> Instance:
     """As `settle`, from the JSON of an instance."""
     settings = dict(settings)
-    if makes_general(problem, settings) and data["problem"] != "flow-shop":
+    if makes_general(problem, settings) and data["problem"] not in _GENERAL:
         own = {"product_order", "objective"}
         if "products" in data and len(settings.get("machines", ())) <= len(data["machines"]):
             own.add("machines")  # those before assembly, as without the conversion
         before = {name: settings.pop(name) for name in own & settings.keys()}
         data = general_form(build(data, None, before, notes), notes, settings.get("buffers"))
+    places = settings.pop("buffer", None)
+    powers = {key: settings.pop(key) for key in ("power", "idle_power") if key in settings}
+    data = _with_settings(data, settings)
+    if places is not None:
+        data = with_buffer(data, places)
+    for key, values in powers.items():
+        data = with_power(data, key, values)
     try:
-        return from_dict(_with_settings(data, settings))
+        return from_dict(data)
     except FieldError as error:
-        if error.path != ("anticipatory",) or "buffers" not in error.cause:
+        if error.path != ("anticipatory",) or "buffer" not in error.cause:
             raise
-        cause = "with blocking or no-wait, setups must be able to run before their job arrives"
+        rule = "blocking or no-wait" if "buffers is" in error.cause else "finite buffers"
+        cause = f"with {rule}, setups must be able to run before their job arrives"
         raise InputError(f"{cause}; give --anticipatory") from None
 
 
 def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
     problem = data["problem"]
+    if problem == "job-shop":
+        refuse(
+            "a job-shop, whose operations name their machines", machines=settings.get("machines")
+        )
     counts = settings.pop("machines", None) if problem != "tafsp" else None
     for name in sorted(settings.keys() - PROBLEMS[problem].model_fields.keys()):
         if settings.pop(name):
-            mistaken = name == "objective" and problem == "flow-shop"
+            mistaken = name == "objective" and problem in _GENERAL
             hint = "; give --objectives A,B" if mistaken else ""
             raise InputError(f"{flag(name)} does not apply to the problem {problem}{hint}")
     if counts is None:

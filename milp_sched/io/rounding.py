@@ -7,8 +7,8 @@ from typing import Any
 from milp_sched.errors import InputError
 from milp_sched.shop.record import LARGEST
 
-_PROCESSING = ("times", "assembly")
-_DATES = ("release", "due", "due_from", "down")
+_PROCESSING = ("times", "assembly", "operations")
+_DATES = ("release", "due", "due_from", "down", "deadline", "restart_time", "from")
 _TIMES = (*_PROCESSING, *_DATES, "transport", "setups", "initial_setups")
 """The keys that hold times. Weights, powers, costs and deviations may have any decimals."""
 
@@ -28,7 +28,12 @@ def rounded(data: Any, decimals: int | None, notes: list[str]) -> Any:
 
     def copy(value: Any, key: str) -> Any:
         if isinstance(value, dict):
-            return {name: copy(entry, name) for name, entry in value.items()}
+            by_machine = key in ("operations", "powers")  # its keys are the user's names
+            return {name: copy(entry, key if by_machine else name) for name, entry in value.items()}
+        if key == "tariff" and isinstance(value, list | tuple):
+            return [copy(period, "period") for period in value]
+        if key == "period" and isinstance(value, list | tuple) and len(value) == 2:
+            return [copy(value[0], "from"), value[1]]  # its price is no time
         if isinstance(value, list | tuple):
             return [copy(entry, key) for entry in value]
         # Whatever is no valid time stays as it is, for the instance to refuse.

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from milp_sched.errors import listed
-from milp_sched.problems import FlowShop, Instance
+from milp_sched.problems import Instance
+from milp_sched.shop.general import FlowShop, GeneralShop
 from milp_sched.shop.rules import Rule
 
 
@@ -17,26 +18,38 @@ def _stages(machines: Sequence[int]) -> str:
     return f"{counted(len(machines), 'stage')} of {counts} {noun}"
 
 
-def _general(instance: FlowShop) -> str:
+def _general(instance: GeneralShop) -> str:
     shop = instance.shop
     parts = int((shop.parent >= 0).sum())
     size = counted(len(shop.names) - parts, "job")
     if parts:
         size += f" with {counted(parts, 'part')}"
-    rules = [rule.value for rule in Rule if rule in shop.rules and rule != Rule.PARALLEL]
+    machines = [centre.count for centre in instance.centres.values()]
+    if isinstance(instance, FlowShop):
+        size += f", {_stages(machines)}"
+    else:
+        operations = sum(len(job.operations) for job in instance.jobs)
+        size += f", {counted(operations, 'operation')}, {counted(machines[0], 'machine')}"
+    if instance.factories > 1:
+        size += f", {instance.factories} factories"
+    said: tuple[Rule, ...] = (Rule.PARALLEL, Rule.ROUTES, Rule.FACTORIES)
+    if shop.is_job_shop:
+        said += (Rule.INELIGIBLE, Rule.UNRELATED, Rule.DEDICATED)
+    rules = [rule.value for rule in Rule if rule in shop.rules and rule not in said]
     facts = {
-        f"{size}, {_stages(shop.machines.tolist())}": True,
+        size: True,
         f"rules: {', '.join(rules)}": rules,
         "job order free at each stage": not shop.permutation and len(shop.machines) > 1,
+        f"a tariff of {counted(len(instance.tariff or ()), 'period')}": instance.tariff,
         "no due dates": not shop.has_due.any(),
         f"times in {instance.time_unit}": instance.time_unit,
         f"objectives: {listed(instance.objectives)}": True,
     }
-    return f"flow-shop: {'; '.join(fact for fact, holds in facts.items() if holds)}"
+    return f"{instance.problem}: {'; '.join(fact for fact, holds in facts.items() if holds)}"
 
 
 def summary(instance: Instance) -> str:
-    if isinstance(instance, FlowShop):
+    if isinstance(instance, GeneralShop):
         return _general(instance)
     shop = instance.shop
     parts = int((shop.parent >= 0).sum())

@@ -132,8 +132,7 @@ def test_the_named_shops_of_or_library(read):
     assert [job.times for job in read(text, number=2).jobs] == TIMES
     with pytest.raises(ms.InputError, match="holds 2 problems"):
         read(text)
-    with pytest.raises(ms.InputError, match=r"orlib.*not in order"):
-        read(text.replace("0 2 1 5", "1 2 0 5"), number=1)
+    assert read(text.replace("0 2 1 5", "1 2 0 5"), number=1).problem == "job-shop"
 
 
 def test_pyscheduling(read):
