@@ -105,12 +105,6 @@ class Grid(Shop):
         lags[np.count_nonzero(self.parent >= 0) :] = 0  # only parts are carried
         return np.column_stack([earlier, later, lags])
 
-    @cached_property
-    def ordered_precedences(self) -> list[list[int]]:
-        """The same as lists, in an order in which all that lead to a row come before its own."""
-        place = np.argsort(np.concatenate(self.levels))
-        return self.precedences[np.argsort(place[self.precedences[:, 0]])].tolist()
-
 
 def modes_of(times: Ints) -> Modes:
     """From times by [operation], or by [operation, machine] with 0 where it may not run."""
