@@ -58,7 +58,7 @@ def operation_times(shop: Shop) -> list[str]:
 def operation_tables(schedule: Schedule) -> tuple[Rows, list[tuple[str, Rows]]]:
     """All operations by stage, machine and start, and the list of each machine that has work."""
     shop = schedule.instance.shop
-    bars = timeline.bars(shop, schedule.start, schedule.machine)
+    bars = timeline.bars(shop, *schedule.tables)
     order = np.lexsort((bars.start, bars.machine))
     rows, machines = shop.operations.job[order], bars.machine[order].tolist()
     dates, owner = _job_times(schedule), timeline.final_products(shop)[rows]

@@ -4,16 +4,15 @@ const [EARLY, LATE] = data.colours;
 const time = (steps) => shown(steps / data.stepsPerUnit);
 const timed = (heading) => (data.timeUnit ? `${heading} (${data.timeUnit})` : heading);
 const owner = (row) => data.owner[row];
-const dates = new Map(data.dates.map(([row, [release, from, due]]) => [row, { release, from, due }]));
-const NO_DATES = { release: null, from: null, due: null };
+const dates = new Map(data.dates.map(([row, [release, from, due, deadline]]) => [row, { release, from, due, deadline }]));
+const NO_DATES = { release: null, from: null, due: null, deadline: null };
 const hasWindow = ({ from, due }) => from !== due;
 const earlyBy = ({ from }, done) => (from === null ? 0 : Math.max(from - done, 0));
 const lateBy = ({ due }, done) => (due === null ? 0 : Math.max(done - due, 0));
 const anyJob = (test) => [...dates.values()].some(test);
 
 function scheduleOf(series, index) {
-  const [count, jobs] = [data.rows.length, data.names.length];
-  const state = new Float64Array(5 * count + data.sums.length * jobs);
+  const state = new Float64Array(data.fields.reduce((sum, [, count]) => sum + count, 0));
   let left = index + 1;
   for (const change of series.changes) {
     if (!left) break;
@@ -22,16 +21,19 @@ function scheduleOf(series, index) {
     change.skip.forEach((skip, k) => (state[(at += skip)] += change.add[k] * times));
     left -= times;
   }
-  const [machine, start, length, setup, blocked] = [0, 1, 2, 3, 4].map((k) => state.subarray(k * count, (k + 1) * count));
+  let taken = 0;
+  const fields = Object.fromEntries(data.fields.map(([name, count]) => [name, state.subarray(taken, (taken += count))]));
+  const { start, length, terms } = fields;
   const done = data.names.map(() => 0);
   data.rows.forEach((row, k) => (done[row] = Math.max(done[row], start[k] + length[k])));
-  const shares = data.sums.map(([, step], k) => (row) => state[5 * count + k * jobs + row] * step);
+  const shares = data.sums.map(([, step], k) => (row) => terms[k * data.names.length + row] * step);
   const order = data.names.map((_, row) => row).sort((a, b) => done[a] - done[b]);
-  return { machine, start, length, setup, blocked, done, shares, order };
+  return { ...fields, done, shares, order };
 }
 
 const [LOW_BAR, TALL_BAR, UPRIGHT, JOB_ROW, NAMED_JOBS] = [20, 120, 11, 14, 150];
 const WIDEST = 4000;
+const STRIP = data.shades.length ? 5 : 0; // at the foot of a bar, for its speed
 const LEFT = Math.min(Math.max(innerWidth > 600 ? 110 : 90, 8 + greatest(data.machines.map(([, label]) => textWidth(label)))), 260, innerWidth * 0.4);
 const machineRow = new Map(data.machines.map(([machine], k) => [machine, k]));
 const uprightHeight = (name) => Math.ceil(textWidth(name) * 0.85) + 4;
@@ -49,7 +51,7 @@ function ganttSize({ length }, horizon) {
     const room = longest[row] * (width - LEFT - 20);
     return room >= UPRIGHT && room <= textWidth(name);
   });
-  return { width, bar: Math.min(greatest([LOW_BAR, ...upright.map(uprightHeight)]), TALL_BAR) };
+  return { width, bar: Math.min(greatest([LOW_BAR, ...upright.map(uprightHeight)]), TALL_BAR) + STRIP };
 }
 
 // The names at the left stay in view while the chart scrolls.
@@ -73,7 +75,7 @@ function drawPatterns(svg) {
   add(pattern("dots", 4), "circle", { cx: 2, cy: 2, r: 0.9, fill: "#222" });
 }
 
-function drawBars(svg, x, height, { machine, start, length, setup, blocked }) {
+function drawBars(svg, x, height, { machine, start, length, setup, blocked, speed }) {
   const box = (at, from, to) => ({ x: x(from), width: x(to) - x(from), y: machineRow.get(at) * (height + 4), height });
   const rect = (attributes, tip) => add(add(svg, "rect", attributes), "title", {}, tip);
   for (const [at, from, to] of data.down) {
@@ -93,12 +95,14 @@ function drawBars(svg, x, height, { machine, start, length, setup, blocked }) {
       add(svg, "rect", stay);
       rect({ ...stay, fill: "url(#dots)", class: "blocked" }, `${name} blocked: ${time(end)} to ${time(end + blocked[k])}`);
     }
-    rect({ ...bar, ...paint, class: "bar" }, `${name}: ${time(start[k])} to ${time(end)}`);
-    const middle = `translate(${bar.x + bar.width / 2} ${bar.y + height / 2})`;
+    const tip = `${name}: ${time(start[k])} to ${time(end)}${speed ? `, speed ${data.speeds[speed[k]]}` : ""}`;
+    rect({ ...bar, ...paint, class: "bar" }, tip);
+    if (STRIP) rect({ ...bar, ...paint, y: bar.y + height - STRIP, height: STRIP, fill: data.shades[speed[k]], class: "speed" }, tip);
+    const middle = `translate(${bar.x + bar.width / 2} ${bar.y + (height - STRIP) / 2})`;
     const label = { class: "name", "text-anchor": "middle", "dominant-baseline": "central" };
     if (bar.width > textWidth(name)) {
       add(svg, "text", { ...label, transform: middle }, name);
-    } else if (bar.width >= UPRIGHT && uprightHeight(name) <= height) {
+    } else if (bar.width >= UPRIGHT && uprightHeight(name) <= height - STRIP) {
       add(svg, "text", { ...label, transform: `${middle} rotate(-90)`, "font-size": 10 }, name);
     }
   });
@@ -109,7 +113,7 @@ function drawDates(svg, labels, x, rows, done, top, step) {
   rows.forEach((row, k) => {
     const [y, job, end] = [top + (k + 0.5) * step, dates.get(row), done[row]];
     const group = add(svg, "g", traceOf(row));
-    const facts = { release: job.release, "due from": hasWindow(job) ? job.from : null, due: job.due, done: end };
+    const facts = { release: job.release, "due from": hasWindow(job) ? job.from : null, due: job.due, deadline: job.deadline, done: end };
     const told = Object.entries(facts).filter(([, value]) => value !== null);
     add(group, "title", {}, `${data.names[row]}: ${told.map(([word, value]) => `${word} ${time(value)}`).join(", ")}`);
     const line = (from, to, stroke, width, kind) =>
@@ -123,21 +127,29 @@ function drawDates(svg, labels, x, rows, done, top, step) {
       const d = `M${x(job.release) - 3 * size} ${y - 4 * size}v${8 * size}l${7 * size} ${-4 * size}z`;
       add(group, "path", { d, fill: "white", stroke: "black", class: "release" });
     }
+    if (job.deadline !== null) {
+      const d = `M${x(job.deadline) - 4 * size} ${y - 4 * size}l${8 * size} ${8 * size}m0 ${-8 * size}l${-8 * size} ${8 * size}`;
+      add(group, "path", { d, stroke: "black", class: "deadline" });
+    }
     add(group, "circle", { cx: x(end), cy: y, r: 3 * size });
     if (rows.length <= NAMED_JOBS) drawLabel(add(labels, "g", traceOf(row)), y, data.names[row]);
   });
 }
 
-function explainGantt({ setup, blocked }) {
+function explainGantt({ setup, blocked, power, off }) {
   const dated = (test) => byId("dates").checked && anyJob(test);
   const keys = [
     setup.some(Boolean) && "Hatched: setup.",
     blocked.some(Boolean) && "Narrow and dotted: blocked.",
     data.down.length && "Dark: down.",
     "Grey: idle.",
+    power && "White: switched off.",
+    off?.some(Boolean) && "◇ is a restart, whose energy is not in the power curve.",
+    STRIP && `A bar's foot shows its speed, from ${data.speeds[0]} (white) to ${data.speeds.at(-1)} (black).`,
     dated(() => true) && "Under the machines, each job has its completion (•).",
     dated((job) => job.release !== null) && "▷ is its release.",
     dated((job) => job.from !== null) && "| is its due date; a thin blue line means early, and a thick red one late.",
+    dated((job) => job.deadline !== null) && "× is its deadline.",
     dated(hasWindow) && "A green band is its due window.",
     "Click a job to trace it.",
   ];
@@ -152,7 +164,8 @@ function drawGantt(schedule) {
   const dated = schedule.order.filter((row) => byId("dates").checked && dates.has(row));
   const band = (dated.length > NAMED_JOBS ? 15 : dated.length) * JOB_ROW;
   const axisTwice = band > 30 * JOB_ROW; // the one at the foot is then far from the machines
-  const top = data.machines.length * (bar + 4) + (axisTwice ? 20 : 0);
+  const [panels, foot] = [energyPanels(schedule), data.machines.length * (bar + 4)];
+  const top = foot + panels.length * PANEL + (axisTwice ? 20 : 0);
   const bottom = top + band + 4;
   const x = (steps) => LEFT + (steps / horizon) * (width - LEFT - 20);
   const makespan = x(greatest(schedule.done));
@@ -160,7 +173,10 @@ function drawGantt(schedule) {
   svg.setAttribute("width", width);
   svg.setAttribute("height", bottom + 20);
   drawPatterns(svg);
-  for (const steps of ticks(0, horizon, width / 90).filter(Number.isInteger)) {
+  // Round numbers in the user's unit that are also whole numbers of steps.
+  for (const tick of ticks(0, horizon / data.stepsPerUnit, width / 90)) {
+    const steps = Math.round(tick * data.stepsPerUnit);
+    if (Math.abs(steps - tick * data.stepsPerUnit) > 1e-3) continue;
     add(svg, "path", { d: `M${x(steps)} 0V${bottom}`, stroke: "#e8e8e8" });
     for (const y of axisTwice ? [top - 8, bottom + 14] : [bottom + 14]) {
       add(svg, "text", { x: x(steps), y, "text-anchor": "middle" }, time(steps));
@@ -169,11 +185,16 @@ function drawGantt(schedule) {
   const labels = add(svg, "g", { id: "labels" });
   add(labels, "rect", { width: LEFT - 4, height: bottom + 20, fill: "white" });
   drawLabel(add(labels, "g", { transform: "translate(-8)", fill: "#555" }), bottom + 10, timed("Time"));
-  data.machines.forEach(([, label], k) => {
-    add(svg, "rect", { x: LEFT, width: makespan - LEFT, y: k * (bar + 4), height: bar, fill: "#f0f0f0" });
+  data.machines.forEach(([at, label], k) => {
+    const [from, to] = schedule.power ? [x(schedule.on_from[at]), x(schedule.on_until[at])] : [LEFT, makespan];
+    add(svg, "rect", { x: from, width: to - from, y: k * (bar + 4), height: bar, fill: "#f0f0f0" });
     drawLabel(labels, k * (bar + 4) + bar / 2, label);
   });
+  for (const k of data.factoryBreaks) add(labels, "path", { d: `M0 ${k * (bar + 4) - 2}H${width}`, stroke: "#333", class: "factory" });
+  const restarts = drawTimeOff(svg, x, bar, schedule);
   drawBars(svg, x, bar, schedule);
+  svg.append(restarts); // on top of the bars that they begin
+  panels.forEach((panel, k) => drawPanel(svg, labels, x, horizon, panel, foot + k * PANEL));
   drawDates(svg, labels, x, dated, schedule.done, top, band / dated.length);
   add(svg, "path", { d: `M${makespan} 0V${bottom}`, stroke: "#444", "stroke-dasharray": "4 3" });
   svg.append(labels); // on top

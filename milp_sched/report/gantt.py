@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
-from numpy.typing import ArrayLike
 
 from milp_sched.errors import InputError
 from milp_sched.fronts.point import AnyPoint, Point, schedule_of
-from milp_sched.report import gantt_size, job_dates
+from milp_sched.report import energy_panels, gantt_size, job_dates
 from milp_sched.report.figures import label_axes, literal, new_axes, visible, whole_ticks
+from milp_sched.report.gantt_shapes import BAR, MOST_LABELS, Label, boxes
 from milp_sched.report.style import COLUMN, SMALL
+from milp_sched.runtime.arrays import Ints
 from milp_sched.shop import timeline
 from milp_sched.shop.labels import in_unit, values_in_words
+from milp_sched.shop.objectives import plain
+from milp_sched.shop.power_curve import PowerCurve, power_curve
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.shop import Shop
 
@@ -26,32 +28,13 @@ _IDLE: dict[str, Any] = {"facecolor": "0.94", "edgecolor": "none"}
 _SETUP: dict[str, Any] = {"facecolor": "0.8", "edgecolor": "0.35", "hatch": "//////", "lw": 0}
 _DOWN: dict[str, Any] = {"facecolor": "0.3", "edgecolor": "0.75", "hatch": "xxxx", "lw": 0}
 _BLOCKED: dict[str, Any] = {"edgecolor": "0.15", "hatch": ".....", "lw": 0.4}
-_BAR = 0.8
-"""A bar's height, where machines lie 1 apart."""
+_RESTART: dict[str, Any] = {"color": "0.15", "marker": "D", "markersize": 3.5, "mfc": "white"}
+_STRIP = 0.16
+"""The height of the strip that shows a bar's speed."""
+_MOST_SPEED_KEYS = 6
 _LETTER = 0.008
 """About the inches that a letter of the title takes, for each point of its size."""
 _SMALLEST = 5
-_MOST_LABELS = 2000
-
-
-class _Label(Text):
-    """A name that lies, stands or hides, as its bar allows at whatever size it is drawn."""
-
-    def __init__(self, left: float, width: float, y: float, name: str, **style: Any) -> None:
-        super().__init__(left + width / 2, y, name, ha="center", va="center", **style)
-        self.corners = [(left, y - _BAR / 2), (left + width, y + _BAR / 2)]
-        self.set_in_layout(False)
-
-    def draw(self, renderer: RendererBase) -> None:
-        width, height = np.ptp(self.get_transform().transform(self.corners), axis=0)
-        for size, rotation in ((8, 0), (6, 0), (6, 90)):
-            if width < renderer.points_to_pixels(size):
-                continue
-            self.set(fontsize=size, rotation=rotation)
-            box = self.get_window_extent(renderer)
-            if box.width <= width and box.height <= height:
-                super().draw(renderer)
-                return
 
 
 def plot_gantt(
@@ -63,15 +46,18 @@ def plot_gantt(
 ) -> Axes:
     """Draw a schedule, or the schedule of a point, on `ax` or on a new figure that suits it.
 
-    Each machine shows its jobs, and its setups, blocked, down and idle time. Below, a line for
-    each job shows its release, its due date or window, and its completion, unless `due_dates` is
+    Each machine shows its jobs with their speeds, and its setups, restarts, and blocked, down and
+    idle time. If an objective counts energy, the power and the tariff follow. Below, a line for
+    each job shows its release, due date or window, deadline and completion, unless `due_dates` is
     false. A new figure is large enough to name every job, or else has the `size` in inches.
     """
     schedule = schedule_of(schedule) if isinstance(schedule, Point) else schedule
     if not isinstance(schedule, Schedule):
         raise InputError("a Gantt chart shows one schedule; give a point, such as front[0]")
     shop = schedule.instance.shop
-    bars = timeline.bars(shop, schedule.start, schedule.machine)
+    bars = timeline.bars(shop, *schedule.tables)
+    curve = power_curve(schedule)
+    panels = energy_panels.panels_of(schedule.instance, curve)
     machines = timeline.machine_labels(schedule.instance, bars.machine.tolist())
     names, unit = [visible(name) for name in shop.names], shop.steps_per_unit
     horizon = (
@@ -79,30 +65,44 @@ def plot_gantt(
     )
     crowded = np.unique(bars.machine, return_counts=True)[1].max(initial=0)
     dated = len(timeline.dates(schedule.instance).row) if due_dates else 0
-    natural, band = gantt_size.naming_jobs(shop, bars, horizon, list(machines.values()), dated)
+    natural, band, panel_height = gantt_size.naming_jobs(
+        shop, bars, horizon, list(machines.values()), dated, len(panels)
+    )
     if ax or size:
-        band = gantt_size.compact_band(dated)
+        band, panel_height = gantt_size.compact_band(dated), max(2.5, len(machines) / 4)
+    foot = len(machines) + len(panels) * panel_height
     is_own = ax is None
     ax = ax or new_axes(*(size or natural))
     ax.set_xlim(0, horizon / unit * 1.01)
-    ax.set_ylim(len(machines) + (band + 0.2 if band else -0.4), -0.6)
+    ax.set_ylim(foot + (band + 0.2 if band else -0.4), -0.6)
 
     ticks: dict[float, str] = {
         y: timeline.shortened(visible(label), 40) for y, label in enumerate(machines.values())
     }
     font = literal("".join([*names, *ticks.values()]))
-    ax.add_collection(_boxes(0, schedule.makespan, np.arange(len(machines)), **_IDLE))
-    keys: list[Artist] = [Patch(label="idle", facecolor="0.94", edgecolor="0.7", lw=0.5)]
-    keys += _draw_lost_time(ax, shop, bars, list(machines))
-    rows, y = shop.operations.job, np.searchsorted(list(machines), bars.machine)
+    lines = {machine: y for y, machine in enumerate(machines)}
+    keys = _draw_idle_time(ax, shop, bars, lines, curve) + _draw_lost_time(ax, shop, bars, lines)
+    for line in timeline.factory_breaks(shop, machines):
+        ax.axhline(line - 0.5, color="0.2", linewidth=0.9, gid="factory")
+    rows, y = shop.operations.job, _lines_of(lines, bars.machine)
     left, width = bars.start / unit, bars.length / unit
     edge: dict[str, Any] = {"edgecolor": "0.15", "linewidth": 0.5 if crowded < 60 else 0.15}
-    ax.add_collection(_boxes(left, width, y, facecolor=_fills(shop), gid="operations", **edge))
-    for k in np.argsort(-width, kind="stable")[:_MOST_LABELS]:
-        ax.add_artist(_Label(left[k], width[k], y[k], names[rows[k]], **font))
+    ax.add_collection(boxes(left, width, y, facecolor=_fills(shop), gid="operations", **edge))
+    strip = 0.0
+    if shades := timeline.speed_shades(shop):
+        strip, fills = _STRIP, np.array(shades)[schedule.speed[shop.operations]]
+        below = y + (BAR - strip) / 2
+        ax.add_collection(boxes(left, width, below, strip, facecolor=fills, gid="speeds", **edge))
+        keys += _speed_keys(shop, shades)
+    for k in np.argsort(-width, kind="stable")[:MOST_LABELS]:
+        middle = y[k] - strip / 2
+        ax.add_artist(Label(left[k], width[k], middle, BAR - strip, names[rows[k]], **font))
     if band:
-        job_ticks, job_keys = job_dates.draw(ax, schedule, names, len(machines), band)
+        job_ticks, job_keys = job_dates.draw(ax, schedule, names, foot, band)
         ticks, keys = ticks | job_ticks, keys + job_keys
+    named_lines = len(ticks)
+    for k, panel in enumerate(panels):
+        ticks |= energy_panels.draw(ax, panel, len(machines) - 0.5 + k * panel_height, panel_height)
 
     ax.axvline(schedule.makespan, color="0.3", linewidth=0.7, linestyle="--")
     ax.set_yticks(list(ticks), list(ticks.values()), fontsize=8, **font)
@@ -124,15 +124,16 @@ def plot_gantt(
     if size or not is_own:
         labels = ax.get_yticklabels()
         _fit_names(ax, labels[: len(machines)])
-        _fit_names(ax, labels[len(machines) :])
+        _fit_names(ax, labels[len(machines) : named_lines])
+        _fit_names(ax, labels[named_lines:], lines=2)
     return ax
 
 
-def _fit_names(ax: Axes, labels: list[Text]) -> None:
+def _fit_names(ax: Axes, labels: list[Text], lines: int = 1) -> None:
     """Evenly spaced names shrink so as not to overlap, and at the smallest size only some stay."""
     if len(labels) > 1:
         ends = ax.transData.transform([(0, label.get_position()[1]) for label in labels[:2]])
-        apart = max(np.ptp(ends[:, 1]) * 72 / ax.figure.dpi / 1.1, 0.01)
+        apart = max(np.ptp(ends[:, 1]) * 72 / ax.figure.dpi / 1.1 / lines, 0.01)
         for k, label in enumerate(labels):
             label.set_fontsize(np.clip(apart, _SMALLEST, SMALL))
             label.set_visible(k % math.ceil(_SMALLEST / apart) == 0)
@@ -142,23 +143,57 @@ def _fills(shop: Shop) -> Any:
     return np.array(timeline.FILLS)[timeline.colour_index(shop)[shop.operations.job]]
 
 
-def _draw_lost_time(ax: Axes, shop: Shop, bars: timeline.Bars, machines: list[int]) -> list[Artist]:
+def _lines_of(lines: dict[int, int], machines: Ints) -> Ints:
+    return np.array([lines[machine] for machine in machines.tolist()], dtype=np.int64)
+
+
+def _speed_keys(shop: Shop, shades: list[str]) -> list[Artist]:
+    """Of many speeds, a few from the slowest to the fastest."""
+    chosen = np.linspace(0, len(shades) - 1, min(len(shades), _MOST_SPEED_KEYS)).round()
+    return [
+        Patch(label=f"speed {plain(shop.speeds[v])}", facecolor=shades[v], edgecolor="0.15", lw=0.5)
+        for v in chosen.astype(int)
+    ]
+
+
+def _draw_idle_time(
+    ax: Axes, shop: Shop, bars: timeline.Bars, lines: dict[int, int], curve: PowerCurve | None
+) -> list[Artist]:
+    """A machine's line is grey while it is on, and white while it is off."""
+    unit, y = shop.steps_per_unit, np.arange(len(lines))
+    since, until = np.zeros_like(y), np.full_like(y, (bars.start + bars.length).max(initial=0))
+    if curve is not None:
+        since, until = curve.on_from[list(lines)], curve.on_until[list(lines)]
+    ax.add_collection(boxes(since / unit, (until - since) / unit, y, gid="idle", **_IDLE))
+    keys: list[Artist] = [Patch(label="idle", facecolor="0.94", edgecolor="0.7", lw=0.5)]
+    if curve is not None and (has := curve.off > 0).any():
+        restart, y = (bars.start - bars.setup)[has] / unit, _lines_of(lines, bars.machine[has])
+        ax.add_collection(boxes(restart, -curve.off[has] / unit, y, facecolor="white", gid="off"))
+        ax.hlines(y, restart - curve.off[has] / unit, restart, color="0.3", lw=0.7, ls=":")
+        ax.plot(restart, y, linestyle="none", gid="restarts", **_RESTART)
+        keys.append(Line2D([], [], label="off, restart", ls=":", lw=0.7, **_RESTART))
+    return keys
+
+
+def _draw_lost_time(
+    ax: Axes, shop: Shop, bars: timeline.Bars, lines: dict[int, int]
+) -> list[Artist]:
     """Draw setups, down times and blocked time, and give the legend's keys for those there are."""
-    unit, y = shop.steps_per_unit, np.searchsorted(machines, bars.machine)
+    unit, y = shop.steps_per_unit, _lines_of(lines, bars.machine)
     keys: list[Artist] = []
     if (has := bars.setup > 0).any():
         left, width = bars.start[has] / unit, -bars.setup[has] / unit
-        ax.add_collection(_boxes(left, width, y[has], gid="setups", **_SETUP))
+        ax.add_collection(boxes(left, width, y[has], gid="setups", **_SETUP))
         keys.append(Patch(label="setup", **_SETUP))
     machine, since, until = timeline.down_times(shop).T
     if (since / unit < ax.get_xlim()[1]).any():
-        where = np.searchsorted(machines, machine)
-        ax.add_collection(_boxes(since / unit, (until - since) / unit, where, gid="down", **_DOWN))
+        where = _lines_of(lines, machine)
+        ax.add_collection(boxes(since / unit, (until - since) / unit, where, gid="down", **_DOWN))
         keys.append(Patch(label="down", **_DOWN))
     if (has := bars.blocked > 0).any():  # narrower, since a job may stay through a down time
         left, width = (bars.start + bars.length)[has] / unit, bars.blocked[has] / unit
         style = {"facecolor": _fills(shop)[has], "gid": "blocked", **_BLOCKED}
-        ax.add_collection(_boxes(left, width, y[has], _BAR / 2, **style))
+        ax.add_collection(boxes(left, width, y[has], BAR / 2, **style))
         keys.append(Patch(label="blocked", facecolor="white", **_BLOCKED))
     return keys
 
@@ -189,11 +224,3 @@ def _head(ax: Axes, values: str, keys: list[Artist], room: float, points: float)
     )
     corner: Any = "lower right" if beside else "lower left"
     ax.legend(handles=keys, loc=corner, bbox_to_anchor=(int(beside), 1), **style)
-
-
-def _boxes(
-    left: ArrayLike, width: ArrayLike, y: ArrayLike, height: float = _BAR, **style: Any
-) -> PolyCollection:
-    x, w, middle = (values[:, None] for values in np.broadcast_arrays(left, width, y))
-    corners = x + w * [0, 1, 1, 0], middle + np.array([-1, -1, 1, 1]) * height / 2
-    return PolyCollection(list(np.stack(corners, axis=-1)), **style)

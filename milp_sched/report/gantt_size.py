@@ -14,6 +14,7 @@ JOBS_ON_AXIS, NAMED_JOBS = 30, 150
 _LETTER, _UPRIGHT = 0.056, 0.1
 """In the smallest type: the room for one letter, and the width of a name that stands upright."""
 _ROW, _TALLEST_ROW, _JOB_LINE, _CLOSE_JOB_LINE = 0.3, 1.5, 0.165, 0.11
+_ENERGY_PANEL = 0.85
 _NARROWEST, _WIDEST, _TALLEST = 7.5, 30, 24
 
 
@@ -23,9 +24,10 @@ def compact_band(dated: int) -> float:
 
 
 def naming_jobs(
-    shop: Shop, bars: Bars, horizon: float, machines: Sequence[str], dated: int
-) -> tuple[tuple[float, float], float]:
-    """A size at which each job's longest bar holds its name, and the panel's height in rows.
+    shop: Shop, bars: Bars, horizon: float, machines: Sequence[str], dated: int, panels: int
+) -> tuple[tuple[float, float], float, float]:
+    """A size at which each job's longest bar holds its name, and two heights in rows: that of the
+    panel of dates, and that of each of the `panels` of energy.
 
     Where no size would name even most of the jobs, the chart stays small.
     """
@@ -43,8 +45,10 @@ def naming_jobs(
             most = margin + _UPRIGHT * 1.01 * horizon / np.quantile(bars.length, 0.1)
             width = max(width, min(float(most), 16))
         upright = text > (width - margin) * longest[longest > 0]
-        row = float(np.clip(text[upright].max(initial=0) / 0.78, _ROW, _TALLEST_ROW))
+        share = 0.62 if len(shop.speeds) > 1 else 0.78  # of a row, that a name may take
+        row = float(np.clip(text[upright].max(initial=0) / share, _ROW, _TALLEST_ROW))
     panel = dated * _CLOSE_JOB_LINE if JOBS_ON_AXIS < dated <= NAMED_JOBS else 0
     panel = panel or compact_band(dated) * _ROW
     height = 0.95 + row * (len(machines) + (0.8 if dated else 0.2)) + panel
-    return (width, min(height, _TALLEST)), panel / row
+    height += panels * _ENERGY_PANEL
+    return (width, min(height, _TALLEST)), panel / row, _ENERGY_PANEL / row

@@ -45,7 +45,7 @@ def draw(
     rows, *times = dates(schedule.instance)
     done = schedule.end.max(axis=1)[rows]
     order = np.argsort(done, kind="stable")
-    release, due_from, due, end = np.array([*times, done])[:, order] / shop.steps_per_unit
+    release, due_from, due, deadline, end = np.array([*times, done])[:, order] / shop.steps_per_unit
     y = top + (np.arange(len(rows)) + 0.5) * band / len(rows)
     inches = ax.bbox.height / ax.figure.dpi * band / abs(np.diff(ax.get_ylim())[0])
     scale = min(1, inches / len(rows) / 0.13)
@@ -66,6 +66,7 @@ def draw(
     for label, x, marker, size, fill in (
         ("release", release, ">", 4.5, "white"),
         ("due", due, "|", 8, "black"),
+        ("deadline", deadline, "x", 5, "black"),
         ("done", end, "o", 3.5, "black"),
     ):
         if (has := ~np.isnan(x)).any():
@@ -76,6 +77,7 @@ def draw(
     if len(rows) > JOBS_ON_AXIS:
         first, last = np.nanmin([release, due_from, due, end], axis=0), np.fmax(due, end)
         reach = ax.get_xlim()[1]
+        last = np.where(deadline <= reach, np.fmax(last, deadline), last)
         for k in range(len(rows) if len(rows) <= NAMED_JOBS else 0):
             side = -1 if first[k] > reach - last[k] else 1
             x = first[k] if side < 0 else last[k]

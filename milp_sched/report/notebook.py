@@ -9,8 +9,14 @@ from milp_sched.report import html
 from milp_sched.report.page_data import front_data, gantt_data
 from milp_sched.report.shapes import COLOURS
 from milp_sched.shop import timeline
-from milp_sched.shop.labels import in_unit, objective_headings, place_names, values_in_words
-from milp_sched.shop.schedule import Schedule
+from milp_sched.shop.labels import (
+    in_unit,
+    objective_headings,
+    objective_labels,
+    place_names,
+    values_in_words,
+)
+from milp_sched.shop.schedule import Schedule, schedule_columns
 from milp_sched.validation.objectives import Objectives
 from milp_sched.validation.runs import run_of
 
@@ -22,7 +28,9 @@ def front_html(front: AnyFront) -> str:
     """A picture and a table of the points."""
     names, picture = front.names, ""
     if front.instance is not None and not front.of_model:
-        names = objective_headings(front.instance.shop)
+        shop = front.instance.shop
+        of_papers = "cost" in shop.objective_names  # it is called what the picture calls it
+        names = objective_labels(shop) if of_papers else objective_headings(shop)
     if front.points:
         data = front_data({front.solver or "front": run_of(front)}, Objectives.of_front(front))
         picture = _picture("front", data)
@@ -34,8 +42,14 @@ def schedule_html(schedule: Schedule) -> str:
     """A Gantt chart, and a table of the operations."""
     shop = schedule.instance.shop
     heading = f"Schedule with {values_in_words(shop, schedule.objectives)}"
-    columns = ["job", "stage", "machine", *(in_unit(c, shop.time_unit) for c in ("start", "end"))]
-    rows = [(o.job, *place_names(shop, o.stage, o.machine), o.start, o.end) for o in schedule]
+    columns = [
+        in_unit(name, shop.time_unit) if name in ("start", "end") else name
+        for name in schedule_columns(shop)
+    ]
+    rows = []
+    for job, step, number, *rest in schedule:
+        stage, machine = place_names(shop, 1 if shop.is_job_shop else step, number)
+        rows.append((job, step if shop.is_job_shop else stage, machine, *rest))
     if refusal := timeline.SCOPE.refusal(shop):
         return _display(f"{heading}. The Gantt chart {refusal}.", "", columns, rows)
     shared, (chart,) = gantt_data(schedule.instance, [[schedule]])
@@ -46,7 +60,8 @@ def schedule_html(schedule: Schedule) -> str:
 def _picture(name: str, data: dict[str, Any]) -> str:
     """The frame keeps the page's styles and names apart from the notebook's."""
     body = f'<div id="picture">{html.asset(f"{name}.html")}</div>{html.data_element(data)}'
-    page = escape(html.document("", body, ("common", name, "notebook")))
+    scripts = ("gantt", "energy") if name == "gantt" else (name,)
+    page = escape(html.document("", body, ("common", *scripts, "notebook")))
     size = 'width="100%" height="440" style="border:0"'
     return f'<iframe title="{name} chart" {size} srcdoc="{page}"></iframe>'
 

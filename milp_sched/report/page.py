@@ -17,6 +17,7 @@ from milp_sched.report.page_data import front_data, gantt_data, variable_data
 from milp_sched.shop.labels import (
     objective_labels,
     objective_units,
+    objective_words,
 )
 from milp_sched.shop.schedule import Schedule
 from milp_sched.validation.candidates import Comparison, read_comparison
@@ -55,7 +56,7 @@ def write_report(results: Any, path: PathLike, *, title: str = "Pareto front") -
     if not fronts:
         raise InputError("a report needs a result, which has schedules; `plot` draws bare points")
     instance = next((run.problem for run in runs.values() if run.problem), None)
-    scripts = ["gantt", "jobs", "download"] if instance else []
+    scripts = ["gantt", "energy", "jobs", "download"] if instance else []
     pictures = {name: html.asset(f"{name}.html") for name in ("front", "gantt")}
     body = [
         f"<p>{escape(summary(instance))}</p>" if instance else "",
@@ -125,7 +126,7 @@ def _statements(fronts: dict[str, AnyFront]) -> str:
 def _data(
     instance: Instance | None, runs: dict[str, Run], objectives: Objectives
 ) -> dict[str, Any]:
-    data, units = front_data(runs, objectives), {}
+    data, units, words = front_data(runs, objectives), {}, {}
     groups = [_schedules(run) for run in runs.values()]
     for series, run, group in zip(data["series"], runs.values(), groups, strict=True):
         if run.front is not None and group is None:
@@ -138,7 +139,9 @@ def _data(
                 series |= chart
         shop = instance.shop
         units = dict(zip(objective_labels(shop), objective_units(shop), strict=True))
-    data["objectives"] = [name.replace("_", " ") for name in objectives.names or ()]
+        words = dict(zip(objective_labels(shop), objective_words(shop), strict=True))
+    named = zip(objectives.names or (), objectives.labels, strict=False)
+    data["objectives"] = [words.get(label, name.replace("_", " ")) for name, label in named]
     data["units"] = [units.get(label) for label in objectives.labels]
     return data
 

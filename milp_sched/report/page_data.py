@@ -14,8 +14,9 @@ from milp_sched.problems import Instance
 from milp_sched.report.shapes import COLOURS, gap_region
 from milp_sched.runtime.arrays import Floats
 from milp_sched.shop import timeline
-from milp_sched.shop.labels import in_unit, objective_headings
+from milp_sched.shop.labels import in_unit, objective_units, objective_words
 from milp_sched.shop.objectives import FORMULAS, plain
+from milp_sched.shop.power_curve import power_curve, power_unit, prices
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.shop import Shop
 from milp_sched.validation.indicators import among
@@ -60,19 +61,27 @@ def gantt_data(
     """What all charts of the instance share, and what each group of schedules adds to a series."""
     shop = instance.shop
     used: set[int] = set()
+    fields: dict[str, int] = {}
     series = []
     for schedules in groups:
         longest = max((int(schedule.end.max()) for schedule in schedules), default=1)
         horizon = timeline.horizon(instance, longest)
-        series.append({"horizon": horizon, "changes": _changes(schedules, used)})
+        series.append({"horizon": horizon, "changes": _changes(schedules, used, fields)})
     row, *times = timeline.dates(instance)
     dates = [[None if math.isnan(t) else int(t) for t in job] for job in zip(*times, strict=True)]
-    machines, headings = timeline.machine_labels(instance, used), objective_headings(shop)
+    machines = timeline.machine_labels(instance, used)
+    headings = list(map(in_unit, objective_words(shop), objective_units(shop)))
     shared = {
         "timeUnit": shop.time_unit,
         "stepsPerUnit": shop.steps_per_unit,
         "sums": [[headings[k], float(shop.objectives[k].step)] for k in _sums(shop)],
         "machines": list(machines.items()),
+        "fields": list(fields.items()),
+        "factoryBreaks": timeline.factory_breaks(shop, machines),
+        "speeds": list(map(plain, shop.speeds)),
+        "shades": timeline.speed_shades(shop),
+        "powerUnit": power_unit(instance),
+        "tariff": [values.tolist() for values in prices(instance)],
         "down": timeline.down_times(shop).tolist(),
         "names": shop.names,
         "fills": [timeline.FILLS[k] for k in timeline.colour_index(shop)],
@@ -108,22 +117,34 @@ def _sums(shop: Shop) -> list[int]:
     return [k for k, formula in enumerate(shop.formulas) if FORMULAS[formula].per_job]
 
 
-def _changes(schedules: Iterable[Schedule], used: set[int]) -> list[dict[str, Any]]:
+def _fields(schedule: Schedule) -> dict[str, Any]:
+    """What is drawn of it. Each array is as long for every schedule of the shop."""
+    shop = schedule.instance.shop
+    fields = timeline.bars(shop, *schedule.tables)._asdict()
+    fields["terms"] = np.array([schedule.terms(k) for k in _sums(shop)], dtype=float).ravel()
+    if shop.speeds:
+        fields["speed"] = schedule.speed[shop.operations]
+    curve = power_curve(schedule)
+    return fields if curve is None else fields | curve._asdict()
+
+
+def _changes(
+    schedules: Iterable[Schedule], used: set[int], lengths: dict[str, int]
+) -> list[dict[str, Any]]:
     """Each schedule as what it adds to the one before, which along a front mostly repeats.
 
-    A schedule is one vector: the fields of its `Bars`, then each job's share of each sum.
-    The machines that occur are added to `used`.
+    A schedule is one vector of its `_fields`, whose `lengths` are filled in. The machines that
+    occur are added to `used`.
     """
     changes: list[dict[str, Any]] = []
     state: Floats | float = 0.0
     last = None
     for schedule in schedules:
-        shop = schedule.instance.shop
-        drawn = timeline.bars(shop, schedule.start, schedule.machine)
-        shares = map(schedule.terms, _sums(shop))
-        new = np.concatenate([*drawn, *(np.array(terms, dtype=float) for terms in shares)])
+        fields = _fields(schedule)
+        lengths |= {name: len(values) for name, values in fields.items()}
+        new = np.concatenate(list(fields.values()), dtype=float)
         change, state = new - state, new
-        used.update(np.unique(drawn.machine).tolist())
+        used.update(np.unique(fields["machine"]).tolist())
         if last is not None and np.array_equal(change, last):
             changes[-1]["repeat"] += 1
             continue

@@ -23,10 +23,17 @@ def objective_labels(shop: Shop) -> tuple[str, ...]:
     return tuple(map(in_unit, (o.label for o in shop.objectives), objective_units(shop)))
 
 
+def objective_words(shop: Shop) -> tuple[str, ...]:
+    """For a picture: `flow time`. The papers' `cost` is called what its axis calls it."""
+    return tuple(
+        objective.label.lower() if objective.name == "cost" else objective.name.replace("_", " ")
+        for objective in shop.objectives
+    )
+
+
 def values_in_words(shop: Shop, values: tuple[float, ...]) -> str:
     """`flow time 31 min, energy 40`"""
-    names = (name.replace("_", " ") for name in shop.objective_names)
-    facts = zip(names, values, objective_units(shop), strict=True)
+    facts = zip(objective_words(shop), values, objective_units(shop), strict=True)
     return ", ".join(f"{name} {round(x, 6)} {unit or ''}".rstrip() for name, x, unit in facts)
 
 

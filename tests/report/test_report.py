@@ -77,7 +77,7 @@ def test_a_click_shows_that_points_gantt_chart_and_jobs(browser, show):
         point, operations = front[k], list(front[k].schedule)
         assert texts(browser, "#chosen") == [
             f"<i>mine, point {k + 1} of {len(front)}: "
-            f"makespan {point.makespan}, cost {point.cost}, not proven"
+            f"makespan {point.makespan}, weighted tardiness {point.cost}, not proven"
         ]
         bars = [f"{op.job}: {op.start} to {op.end}" for op in operations]
         assert sorted(texts(browser, ".bar")) == sorted(bars)
