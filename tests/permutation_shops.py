@@ -1,7 +1,9 @@
 """Seeded permutation flow shops, and a ledger that knows their true fronts."""
 
 import random
+from itertools import permutations
 
+import moocore
 import numpy as np
 
 from milp_sched.engines.base import Task
@@ -39,6 +41,12 @@ def task_of(instance, truth, planted=(), clock=None, **options):
     ledger = Audited(instance, truth)
     ledger.offer(Planted(*point) for point in planted)
     return Task(instance=instance, ledger=ledger, clock=clock or Clock(), **options)
+
+
+def add_tables(search, count):
+    """None, those over sets, or those of pairs too."""
+    for step in (search.build_tables, search.refine_tables)[:count]:
+        step()
 
 
 def one_step_above(truth):
@@ -98,3 +106,45 @@ def shop(seed, jobs, machines, pair, rules=()):
         "anticipatory": "anticipatory" in rules or buffers != "unlimited",
         **({"families": ["F0", "F1", "F2"]} if "families" in rules else {}),
     }
+
+
+def front_of_all_orders(data):
+    """For a shop from `shop`, by running all orders side by side."""
+    jobs, stages, families = data["jobs"], data["stages"], data.get("families")
+    times, due, weight, release = (
+        np.array([job[key] for job in jobs]) for key in ("times", "due", "weight", "release")
+    )
+    family = np.array(
+        [families.index(job["family"]) for job in jobs] if families else range(len(jobs))
+    )
+    orders, none = np.array(list(permutations(range(len(jobs))))), np.zeros((len(jobs) + 3,) * 2)
+    free, done, previous = np.zeros((len(stages), len(orders))), np.zeros(orders.shape), None
+    for job in orders.T:
+        start, way, arrival = np.zeros_like(free), np.zeros_like(free), release[job]
+        for k, stage in enumerate(stages):
+            if previous is None:
+                setup = np.array(stage.get("initial_setups", none[0]))[family[job]]
+            else:
+                setup = np.array(stage.get("setups", none))[family[previous], family[job]]
+                setup[family[previous] == family[job]] = 0
+            way[k] = np.broadcast_to(stage["transport"], len(jobs))[job] if k else 0
+            ready = arrival + way[k] + (0 if data["anticipatory"] else setup)
+            start[k] = np.maximum(ready, free[k] + setup)
+            arrival = start[k] + times[job, k]
+        if data["buffers"] == "no-wait":
+            for k in range(len(stages) - 1, 0, -1):
+                start[k - 1] = start[k] - way[k] - times[job, k - 1]
+        free, previous = start + times[job].T, job
+        if data["buffers"] == "blocking":
+            free[:-1] = (start - way)[1:]
+        done[np.arange(len(orders)), job] = free[-1]
+    late = np.maximum(done - due, 0)
+    values = {
+        "makespan": done.max(axis=1),
+        "flow_time": (done - release) @ weight,
+        "tardiness": late @ weight,
+        "max_tardiness": late.max(axis=1),
+        "tardy_jobs": (late > 0) @ weight,
+    }
+    points = np.unique(np.column_stack([values[name] for name in data["objectives"]]), axis=0)
+    return points[:1] if points.shape[1] == 1 else points[moocore.is_nondominated(points)]

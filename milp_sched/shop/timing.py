@@ -71,7 +71,7 @@ def timings(schedule: Schedule) -> list[Curve]:
     tight = earliest(schedule.instance, *schedule.tables)
     if not shop.waiting_pays or has_curves(shop):
         return [curve(tight)]
-    if shop.formulas == ("makespan", "earliness_tardiness"):
+    if shop.formulas in (("makespan", "earliness_tardiness"), ("makespan", "earliness")):
         return [curve(tight), _compressed(schedule, tight)]
     return [curve(tight), curve(schedule)]
 

@@ -24,7 +24,8 @@ ROWS = {
     "`makespan`, `flow_time`": ["makespan", "flow_time"],
     "`tardiness`, `max_tardiness`, `tardy_jobs`": ["tardiness", "max_tardiness", "tardy_jobs"],
     "`earliness_tardiness`": ["earliness_tardiness"],
-    "`earliness`, `setup_cost`": ["earliness", "setup_cost"],
+    "`earliness`": ["earliness"],
+    "`setup_cost`": ["setup_cost"],
     "`workload`, `max_workload`": ["workload", "max_workload"],
     "`setup_time`, `energy`": ["setup_time", "energy"],
 }

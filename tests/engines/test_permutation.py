@@ -1,12 +1,22 @@
 """The engine for permutation flow shops, against brute force, `branch` and known fronts."""
 
+import os
 import random
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 from flow_shops import shop_front, tiny_shop
-from permutation_shops import assert_proved, in_steps, one_pass, one_step_above, shop, task_of
+from permutation_shops import (
+    add_tables,
+    assert_proved,
+    front_of_all_orders,
+    in_steps,
+    one_pass,
+    one_step_above,
+    shop,
+    task_of,
+)
 from support import Countdown, assert_honest, assert_same_front
 
 import milp_sched as ms
@@ -19,6 +29,7 @@ from milp_sched.problems import from_dict
 RULES = ("release", "setups", "anticipatory", "families", "transport", "blocking", "no-wait")
 OBJECTIVES = ("makespan", "flow_time", "tardiness", "max_tardiness", "tardy_jobs")
 PAIRS = list(permutations(OBJECTIVES, 2))
+SEEDS = range(*map(int, os.environ.get("SEEDS", "0:7").split(":")))
 
 
 def assert_proves_in_every_way(instance, truth, **options):
@@ -27,10 +38,9 @@ def assert_proves_in_every_way(instance, truth, **options):
         find_engine("permutation").run(task)
         assert_proved(task)
     # One pass alone, whose faults no other can make up for, with each kind of bound.
-    for tables in (False, True) * (len(instance.shop.names) > 1):
+    for tables in range(3 * (len(instance.shop.names) > 1)):
         alone = search.Search(task_of(instance, truth, one_step_above(truth), **options))
-        if tables:
-            alone.build_tables()
+        add_tables(alone, tables)
         one_pass(alone, 10**6)
         assert_proved(alone.task)
 
@@ -138,6 +148,53 @@ def test_a_narrow_pass_gives_a_true_lower_front(nine_jobs, width):
         narrow = one_pass(alone, width)
         assert len(narrow.dropped) and max(len(job) for _, job in narrow.history) <= width
         assert alone.task.ledger.partial_claims and not alone.task.ledger.complete
+
+
+def test_a_pass_in_parts_proves_what_would_not_fit(nine_jobs):
+    instance, front = nine_jobs
+    truth, splits = in_steps(instance, front), 0
+    for planted, width in product(([], one_step_above(truth)), (60, 100, 160, 250, 400, 600)):
+        alone = search.Search(task_of(instance, truth, planted))
+        whole = alone.sweep(width, alone.leanings[0])
+        whole.room, has_split = whole.room._replace(in_parts=True), False
+        while whole.last:
+            alone.advance(whole)
+            has_split |= bool(whole.parts)
+            assert whole.size <= width
+        if not len(whole.dropped):
+            assert_proved(alone.task)
+            splits += has_split
+    assert splits >= 2
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_ends_are_proved_on_their_own(seed, monkeypatch):
+    monkeypatch.setattr(search, "_FIRST_END", 1)
+    data = shop(seed, 7, 4, PAIRS[seed * 7 % 20], [RULES[seed % 7]])
+    instance = from_dict(data)
+    truth = in_steps(instance, front_of_all_orders(data))
+    for planted in ([], one_step_above(truth)):
+        task = task_of(instance, truth, planted)
+        task.seed()
+        assert list(search.Search(task).ends())
+        assert task.ledger.proven(truth.first, truth.second)[[0, -1]].all()
+        assert task.ledger.upper(truth.first[[0, -1]]).tolist() == truth.second[[0, -1]].tolist()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_tables_of_pairs_cut_off_no_order(seed):
+    """Times of millions make the excess count in larger units."""
+    rng = random.Random(seed)
+    data = shop(seed, 7, rng.choice([3, 5, 9]), rng.choice(PAIRS[:12]), rng.sample(RULES[:6], 2))
+    for job in data["jobs"] if seed % 2 else ():
+        job["times"] = [10**5 * time + rng.randrange(10**5) for time in job["times"]]
+    instance = from_dict(data)
+    truth = in_steps(instance, front_of_all_orders(data))
+    alone = search.Search(task_of(instance, truth, one_step_above(truth)))
+    add_tables(alone, 2)
+    assert alone.relaxed.pair_table.any()
+    one_pass(alone, 10**6)
+    assert_proved(alone.task)
 
 
 def test_too_little_memory_is_said_and_leaves_an_honest_result(nine_jobs):

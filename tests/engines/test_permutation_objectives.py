@@ -2,14 +2,12 @@
 every order."""
 
 import random
-from itertools import permutations
 from types import SimpleNamespace
 
-import moocore
 import numpy as np
 import pytest
 from flow_shops import shop_front, tiny_shop
-from permutation_shops import one_pass, shop
+from permutation_shops import add_tables, front_of_all_orders, one_pass, shop
 from support import Countdown
 
 import milp_sched as ms
@@ -24,48 +22,6 @@ from milp_sched.runtime.clock import Clock
 RULES = ("release", "setups", "anticipatory", "families", "transport", "blocking", "no-wait")
 OBJECTIVES = ("makespan", "flow_time", "tardiness", "max_tardiness", "tardy_jobs")
 CONSTANTS = ("workload", "max_workload")
-
-
-def front_of_all_orders(data):
-    """For a shop from `shop`, by running all orders side by side."""
-    jobs, stages, families = data["jobs"], data["stages"], data.get("families")
-    times, due, weight, release = (
-        np.array([job[key] for job in jobs]) for key in ("times", "due", "weight", "release")
-    )
-    family = np.array(
-        [families.index(job["family"]) for job in jobs] if families else range(len(jobs))
-    )
-    orders, none = np.array(list(permutations(range(len(jobs))))), np.zeros((len(jobs) + 3,) * 2)
-    free, done, previous = np.zeros((len(stages), len(orders))), np.zeros(orders.shape), None
-    for job in orders.T:
-        start, way, arrival = np.zeros_like(free), np.zeros_like(free), release[job]
-        for k, stage in enumerate(stages):
-            if previous is None:
-                setup = np.array(stage.get("initial_setups", none[0]))[family[job]]
-            else:
-                setup = np.array(stage.get("setups", none))[family[previous], family[job]]
-                setup[family[previous] == family[job]] = 0
-            way[k] = np.broadcast_to(stage["transport"], len(jobs))[job] if k else 0
-            ready = arrival + way[k] + (0 if data["anticipatory"] else setup)
-            start[k] = np.maximum(ready, free[k] + setup)
-            arrival = start[k] + times[job, k]
-        if data["buffers"] == "no-wait":
-            for k in range(len(stages) - 1, 0, -1):
-                start[k - 1] = start[k] - way[k] - times[job, k - 1]
-        free, previous = start + times[job].T, job
-        if data["buffers"] == "blocking":
-            free[:-1] = (start - way)[1:]
-        done[np.arange(len(orders)), job] = free[-1]
-    late = np.maximum(done - due, 0)
-    values = {
-        "makespan": done.max(axis=1),
-        "flow_time": (done - release) @ weight,
-        "tardiness": late @ weight,
-        "max_tardiness": late.max(axis=1),
-        "tardy_jobs": (late > 0) @ weight,
-    }
-    points = np.unique(np.column_stack([values[name] for name in data["objectives"]]), axis=0)
-    return points[:1] if points.shape[1] == 1 else points[moocore.is_nondominated(points)]
 
 
 def covers(lower, points):
@@ -107,10 +63,9 @@ def assert_proves_in_every_way(data, front, **options):
         assert_proved(task)
     if len(data["jobs"]) == 1:
         return
-    for tables in (False, True):  # one pass alone, whose faults no other can make up for
+    for tables in range(3):  # one pass alone, whose faults no other can make up for
         alone = search.Search(task_of(instance, front, True, **options))
-        if tables:
-            alone.build_tables()
+        add_tables(alone, tables)
         only = alone.sweep(10**6, alone.leanings[0], detail=2)
         while only.last:
             assert covers(only.lower_front(), alone.task.ledger.truth)
@@ -178,6 +133,16 @@ def test_a_narrow_pass_gives_a_true_lower_front(eight_jobs, width, detail):
         assert (alone.task.ledger.lower_front()[:, :2] > 0).all()
 
 
+def test_the_ends_are_proved_on_their_own(eight_jobs):
+    data, truth = eight_jobs
+    task = task_of(from_dict(data), truth, planted=True)
+    assert list(search.Search(task).ends()) and not task.ledger.complete
+    points = task.ledger.points
+    verdict = task.ledger.judge(points)
+    proven = points[verdict.listed][verdict.proven]
+    assert proven.min(axis=0).tolist() == truth.min(axis=0).tolist()
+
+
 def test_too_little_memory_is_said_and_leaves_an_honest_result(eight_jobs):
     data, truth = eight_jobs
     front = ms.exact_front(from_dict(data), solver="permutation", memory=1e-6, warm_start=False)
@@ -218,7 +183,7 @@ def test_auto_uses_it(eight_jobs):
     assert np.array_equal([point.objectives for point in front], eight_jobs[1])
 
 
-@pytest.mark.parametrize("other", ["earliness", "setup_time"])
+@pytest.mark.parametrize("other", ["setup_time"])
 def test_other_objectives_are_refused_by_name(other):
     data = shop(0, 3, 2, ("makespan", "flow_time", other), ["setups"])
     assert f"the objective {other}" in find_engine("permutation").refusal(from_dict(data))

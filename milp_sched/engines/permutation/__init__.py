@@ -10,18 +10,21 @@ import numpy as np
 
 from milp_sched.engines.base import CompiledEngine, Task
 from milp_sched.engines.permutation.arrays import MOST_OBJECTIVES
-from milp_sched.engines.permutation.data import KINDS, data_of, largest_value
+from milp_sched.engines.permutation.data import KINDS, data_of, largest_value, last_early_time
 from milp_sched.engines.permutation.local_search import LocalSearch
 from milp_sched.engines.permutation.makespan import MakespanSearch
 from milp_sched.engines.permutation.search import NAME, Search
 from milp_sched.models.data import Data
 from milp_sched.problems import Instance
+from milp_sched.proof.ledger import MOST_POINTS
 from milp_sched.shop.grid import Grid
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.scope import Scope
 
 _MOST_JOBS = 62
 _MOST_MACHINES = 100
+_WAITING = ("makespan", "earliness_tardiness"), ("makespan", "earliness")
+_MOST_WAITING_JOBS = 20
 
 
 def _sample(unit: int) -> dict[str, object]:
@@ -31,11 +34,11 @@ def _sample(unit: int) -> dict[str, object]:
 
 class Permutation(CompiledEngine):
     name = NAME
-    samples = (_sample(1), _sample(2**30))
-    """For kernels that count in 32 bits, and in 64."""
+    samples = (_sample(1), _sample(2**30), {**_sample(1), "objectives": list(_WAITING[0])})
+    """For kernels that count in 32 bits, and in 64, and for earliness."""
     scope = Scope(
         {Rule.PERMUTATION, Rule.RELEASE, Rule.TRANSPORT, Rule.BLOCKING, Rule.NO_WAIT}
-        | {Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES},
+        | {Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES, Rule.DUE_WINDOWS},
         KINDS,
         KINDS,
         counts=range(1, MOST_OBJECTIVES + 1),
@@ -54,20 +57,35 @@ class Permutation(CompiledEngine):
             )
         if machines > 1 and not Data(shop).keeps_one_order:
             return "takes only shops in which no job may overtake another (the rule permutation)"
-        return None
+        return _limit_of_waiting(shop) if shop.waiting_pays else None
 
     def sample_for(self, instance: Instance) -> int:
+        if instance.shop.waiting_pays:
+            return 2
         return 0 if data_of(instance.grid).times.itemsize == 4 else 1
 
     def rehearse(self, task: Task) -> None:
         search = Search(task)
         MakespanSearch(search.data).advance(1, threads=1)
         search.build_tables()
+        search.refine_tables()
         search.sweep(1, search.leanings[0]).advance(search.proved)
         LocalSearch(task, search.data).explore(np.arange(3)[None])
 
     def search(self, task: Task) -> None:
         Search(task).run()
+
+
+def _limit_of_waiting(shop: Grid) -> str | None:
+    if shop.formulas not in _WAITING:
+        return "takes earliness only as the second of two objectives, after makespan"
+    if held := shop.rules & {Rule.BLOCKING, Rule.NO_WAIT}:  # a job that waits holds up other stages
+        return f"does not know the rule {min(held)} where earliness costs"
+    if len(shop.times) > _MOST_WAITING_JOBS:
+        return f"takes at most {_MOST_WAITING_JOBS} jobs where earliness costs"
+    if last_early_time(shop) > MOST_POINTS:  # the ledger must hold a point for each step of waiting
+        return f"takes no earliness beyond {MOST_POINTS:,} time steps"
+    return None
 
 
 ENGINE = Permutation()

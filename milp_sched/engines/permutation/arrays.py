@@ -4,6 +4,7 @@ chooses so that no value can overflow. A set of jobs is a 64-bit mask."""
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from milp_sched.runtime.arrays import Floats, Ints, Numbers
 from milp_sched.runtime.lanes import loader, spreader
@@ -21,7 +22,8 @@ MOST_OBJECTIVES = 5
 
 IDLE, PARENT, JOB = -3, -2, -1
 """A label is a row of each machine's free time, each objective's value so far, and a bound on each
-objective. It ends with these: the machines' idle time, its parent's row, and its last job."""
+objective. Where earliness costs, the bends of `curves` follow. It ends with these: the machines'
+idle time, its parent's row, and its last job."""
 
 RELEASE, GATE, CELL, WEIGHT, DUE, SLOPE, REACH = (LANES * field for field in range(7))
 JOB_CELLS = (3 + 4 * MOST_OBJECTIVES) * LANES
@@ -59,6 +61,8 @@ class Data(NamedTuple):
     """[objective, job]"""
     makespan: int
     """Which objective it is, or -1 if none."""
+    bends: int
+    """For how many a label has room. It is 0 unless earliness costs."""
     horizon: int
     """No schedule without needless waiting ends later."""
     largest: int
@@ -71,7 +75,7 @@ class Data(NamedTuple):
 
     @property
     def columns(self) -> int:
-        return self.first_bound + len(self.kind) + 3
+        return self.first_bound + len(self.kind) + 2 * self.bends + 3
 
     @property
     def root(self) -> Numbers:
@@ -99,6 +103,9 @@ class Relaxation(NamedTuple):
     """[objective] 0, and then some of the jobs' weights, rising."""
     table: Numbers
     """[row, set × machines + k] from `bounds.fill_table`."""
+    pair_table: NDArray[np.uint16]
+    pair_shift: Ints
+    """From `pairs`, with the same rows or none. Its entries count in units of 2 ** shift."""
     grid: Numbers
     """[k] LANES amounts of time, rising, for which machine k may have stood idle."""
     timed_table: Numbers

@@ -31,6 +31,7 @@ from milp_sched.engines.permutation.arrays import (
     Remaining,
     load,
 )
+from milp_sched.engines.permutation.pairs import pair_row
 from milp_sched.runtime.jit import inner, kernel
 from milp_sched.runtime.lanes import store
 
@@ -91,11 +92,17 @@ def set_offsets(
         slope = 1 if greatest else total - data.weight[o, left.jobs[i]]
         left.by_job[job_cell(i, SLOPE + o * NEXT_OBJECTIVE)] = slope
     if relaxed.table_row[o] >= 0:
-        table = relaxed.table[relaxed.table_row[o]]
+        row = relaxed.table_row[o]
         for i in range(count):
-            row = (members ^ 1 << left.jobs[i]) * machines
+            j = left.jobs[i]
+            others = members ^ 1 << j
+            finer = pair_row(others, j, len(data.times), machines)
             for k in range(machines):
-                cells[operation_cell(i, k, machines, field)] = table[np.uint64(row + k)]
+                offset = relaxed.table[row, np.uint64(others * machines + k)]
+                if len(relaxed.pair_table):
+                    excess = relaxed.pair_table[row, np.uint64(finer + k)]
+                    offset += excess << relaxed.pair_shift[row]
+                cells[operation_cell(i, k, machines, field)] = offset
         return
     none = -data.horizon if greatest else 0
     for k in range(machines):

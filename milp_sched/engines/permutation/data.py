@@ -20,6 +20,8 @@ KINDS = {
     "max_tardiness": arrays.GREATEST,
     "flow_time": arrays.LINEAR,
     "tardiness": arrays.TARDINESS,
+    "earliness_tardiness": arrays.TARDINESS,
+    "earliness": arrays.TARDINESS,
     "tardy_jobs": arrays.COUNT,
     "workload": arrays.CONSTANT,
     "max_workload": arrays.CONSTANT,
@@ -29,20 +31,26 @@ _LEVELS = 4
 _OFFERED_AT_ONCE = 16
 
 
+def last_early_time(shop: Grid) -> int:
+    """After this, no job gains by waiting."""
+    return int(shop.due_from[shop.earliness > 0].max(initial=0))
+
+
 def _horizon(shop: Grid) -> int:
     setups = np.maximum(shop.setups.max(axis=1), shop.initial_setups)[:, shop.family]
-    return int(shop.release.max() + shop.times.sum() + shop.transport.sum() + setups.sum())
+    begin = max(shop.release.max(), last_early_time(shop))
+    return int(begin + shop.times.sum() + shop.transport.sum() + setups.sum())
 
 
 def largest_value(shop: Grid) -> float:
     """No time, objective, bound or idle time is further from 0 than this."""
-    weights = max(shop.weight.sum(), shop.tardiness.sum(), len(shop.machines))
+    weights = max(shop.weight.sum(), (shop.tardiness + shop.earliness).sum(), len(shop.machines))
     return float(weights) * _horizon(shop)
 
 
 def data_of(shop: Grid) -> Data:
-    # The kernels add up to three such values at a time.
-    number = np.int32 if largest_value(shop) < 2**29 else np.int64
+    # The kernels add up to three such values at a time. Those for earliness know only 64 bits.
+    number = np.int32 if largest_value(shop) < 2**29 and not shop.waiting_pays else np.int64
     horizon = _horizon(shop)
     dated = shop.has_due & (shop.due < horizon)
     due, ones = np.where(dated, shop.due, horizon), np.ones(len(dated))  # none ends after that
@@ -52,6 +60,8 @@ def data_of(shop: Grid) -> Data:
         "max_tardiness": (dated, due),
         "flow_time": (shop.weight, shop.release),
         "tardiness": (late_weight, due),
+        "earliness_tardiness": (late_weight, due),
+        "earliness": (zeros, due),
         "tardy_jobs": (late_weight, due),
         "workload": (zeros, zeros),
         "max_workload": (zeros, zeros),
@@ -59,9 +69,12 @@ def data_of(shop: Grid) -> Data:
     constants = {"workload": shop.times.sum(), "max_workload": shop.times.sum(axis=0).max()}
     weights, dues = np.array([terms[formula] for formula in shop.formulas], number).swapaxes(0, 1)
     kind = np.array([KINDS[formula] for formula in shop.formulas], np.int64)
-    always_late = ((dues <= shop.release) | (weights == 0)).all(axis=1)
-    kind[(kind == arrays.TARDINESS) & always_late] = arrays.LINEAR
-    kind[~weights.any(axis=1)] = arrays.CONSTANT
+    if shop.waiting_pays:  # a bend for each distinct date of a job, and one to end the list
+        bends = len(due) + int(np.count_nonzero(shop.due_from != due)) + 1
+    else:
+        bends, always_late = 0, ((dues <= shop.release) | (weights == 0)).all(axis=1)
+        kind[(kind == arrays.TARDINESS) & always_late] = arrays.LINEAR
+        kind[~weights.any(axis=1)] = arrays.CONSTANT
     used, family = np.unique(shop.family, return_inverse=True)
     previous = np.append(used, FRESH)[:, None, None]
     setups = shop.setup(np.arange(len(shop.machines)), 0, previous, shop.family[:, None])
@@ -79,6 +92,7 @@ def data_of(shop: Grid) -> Data:
         weight=weights.copy(),
         due=dues.copy(),
         makespan=shop.formulas.index("makespan") if "makespan" in shop.formulas else -1,
+        bends=bends,
         horizon=horizon,
         largest=int(np.iinfo(number).max),
     )
@@ -95,6 +109,7 @@ def mirror_image(data: Data) -> Data:
         weight=data.weight[[data.makespan]],
         due=data.due[[data.makespan]],
         makespan=0,
+        bends=0,
     )
 
 
@@ -141,6 +156,8 @@ def relaxation_of(data: Data) -> Relaxation:
         by_due=np.array(by_due, np.int64, order="C"),
         levels=levels,
         table=np.zeros((0, 0), number),
+        pair_table=np.zeros((0, 0), np.uint16),
+        pair_shift=np.zeros(0, np.int64),
         grid=np.zeros((machines, LANES), number),
         timed_table=np.zeros((0, 0), number),
         table_row=np.full(len(data.kind), -1, np.int64),

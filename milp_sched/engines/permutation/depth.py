@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from milp_sched.engines.permutation.arrays import (
+    IDLE,
     JOB,
     PARENT,
     Data,
@@ -27,18 +28,27 @@ def widest(data: Data, memory: int) -> int:
     return int(min(memory // ((1.25 + _OVERSHOOT) * label + 24 + 5 * jobs), 2**30))
 
 
+def sets_of(labels: Labels) -> tuple[Ints, Ints, Ints]:
+    """Their distinct sets, where each begins, and the union of its `viable`."""
+    begin = np.flatnonzero(np.append([True], labels.done[1:] != labels.done[:-1]))
+    return labels.done[begin], begin, np.bitwise_or.reduceat(labels.viable, begin)
+
+
 class Room(NamedTuple):
     width: int
     """The most labels that a depth keeps."""
     detail: int
     """To about so many points is a lower front of more than two objectives cut down."""
+    in_parts: bool = False
+    """Whether a depth that would have too many children is split, so that none need be dropped."""
 
 
 class Depth:
     """The labels of one depth, as the threads hand them in."""
 
     def __init__(self, data: Data, room: Room, guide: Floats, dropped: Ints) -> None:
-        self.first_bound, (self.width, self.detail), self.guide = data.first_bound, room, guide
+        self.first_bound, self.guide = data.first_bound, guide
+        self.width, self.detail = room.width, room.detail
         self.pieces: list[Labels] = []
         self.count, self.cutoff = 0, np.inf
         self.dropped = dropped
@@ -93,15 +103,15 @@ class Depth:
             trace = piece.rows[:, PARENT], piece.rows[:, JOB]
             for target, source in zip(targets, piece + trace, strict=True):
                 target[at : at + len(source)] = source
-            begin = np.flatnonzero(np.append([True], piece.done[1:] != piece.done[:-1]))
-            viable = np.bitwise_or.reduceat(piece.viable, begin)
-            parts.append((piece.done[begin], begin + at, viable))
+            done, begin, viable = sets_of(piece)
+            parts.append((done, begin + at, viable))
             at += len(piece.done)
         done, begin, viable = map(np.concatenate, zip(*parts, strict=True))
         return whole, Index(done, np.append(begin, at), viable)
 
     def _scores(self, piece: Labels) -> Floats:
-        columns = enumerate(self.guide, self.first_bound)
+        bounds = range(self.first_bound, self.first_bound + len(self.guide) - 1)
+        columns = zip([*bounds, IDLE], self.guide, strict=True)
         return np.sum([piece.rows[:, column] * weight for column, weight in columns], axis=0)
 
     def _select(self, piece: Labels, keep: NDArray[np.bool_]) -> Labels:

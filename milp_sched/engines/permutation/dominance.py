@@ -76,17 +76,17 @@ def _sort(pool: Candidates, count: int) -> None:
 
 
 @inner
-def is_dominated(pool: Candidates, c: int, kept: int, columns: int, guards: int) -> bool:
-    """Whether one of the first `kept` labels of `pool.kept` is no worse than `c` in any column."""
+def next_no_worse(pool: Candidates, c: int, begin: int, end: int, columns: int, guards: int) -> int:
+    """The first place in `pool.kept` whose label is no worse than `c` in any column, or `end`."""
     # A field of the difference keeps its guard bit clear just if the kept label's is no greater.
     rows, above = pool.rows, pool.signature[c] + guards
-    for block in range(0, kept, LANES):
+    for block in range(begin, end, LANES):
         hits = zeros(load(pool.kept_signature, (block,)) - (above + 1) & guards)
         while hits:
             i, hits = block + trailing_zeros(hits), hits & hits - 1
-            if i < kept and _no_worse(rows, pool.kept[i], c, columns):
-                return True
-    return False
+            if i < end and _no_worse(rows, pool.kept[i], c, columns):
+                return i
+    return end
 
 
 @inner

@@ -24,7 +24,7 @@ from milp_sched.engines.permutation.arrays import (
     Remaining,
     load,
 )
-from milp_sched.engines.permutation.dominance import arrange, is_dominated
+from milp_sched.engines.permutation.dominance import arrange, next_no_worse
 from milp_sched.engines.permutation.due_dates import due_date_bound
 from milp_sched.engines.permutation.goal import count_below, is_covered
 from milp_sched.runtime.jit import inner, kernel
@@ -134,7 +134,8 @@ def _keep_best(
     skipped = machines + data.makespan if data.makespan >= 0 else first_bound
     guards, most = arrange(pool, count, first_bound, skipped), _MOST_COMPARISONS // count
     for c in pool.order[:count]:
-        if is_dominated(pool, c, min(kept, most), first_bound, guards):
+        rivals = 0 if data.bends else min(kept, most)  # `waiting` compares labels with bends
+        if next_no_worse(pool, c, 0, rivals, first_bound, guards) < rivals:
             continue
         # Even if its bounds rule it out below, it rules out those that it dominates.
         pool.kept[kept], pool.kept_signature[kept] = c, pool.signature[c]

@@ -26,10 +26,9 @@ from milp_sched.engines.permutation.lower_front import highest
 from milp_sched.engines.permutation.makespan import MakespanSearch
 from milp_sched.engines.permutation.sweep import Sweep
 from milp_sched.engines.permutation.tables import Tables
+from milp_sched.engines.permutation.waiting import Waiting
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.shop.dispatch import first_schedule
 from milp_sched.shop.rules import Rule
-from milp_sched.shop.schedule import Schedule
 
 NAME = "permutation"
 NARROWED = "the solver permutation had to narrow its search; more memory may complete it"
@@ -48,6 +47,10 @@ _DETAIL = 128
 _FIRST_CLAIM, _BETWEEN_CLAIMS = 1.0, 30
 """Beyond two objectives, a lower front is slow to enter. An unfinished pass claims one after so
 many seconds, and then waits so many times as long as that took."""
+_SMALL = 2**18
+"""A proof with no more labels at any depth is over before finer tables or the ends would pay."""
+_FIRST_END, _WIDER = 2**10, 8
+"""The width of the first pass at an end, and how many times as wide each next one is."""
 _HEAD_START = 1e-8
 """The wide pass first needs tables, which take about so many seconds a byte."""
 
@@ -69,7 +72,12 @@ class Search:
         self.narrowed = False
         self.wide: Sweep | None = None
         self.claim_due = task.clock.elapsed + _FIRST_CLAIM
-        self.tables = Tables(self.data, task.memory // 2)
+        self.waiting, memory = None, task.memory // 2
+        if self.data.bends:
+            self.waiting = Waiting(task, self.data, self.relaxed, memory // 2)
+            memory -= self.waiting.cells.table.nbytes
+        self.tables = Tables(self.data, memory)
+        self.in_tables = task.memory // 2 - memory + self.tables.size + self.tables.pair_size
 
     def run(self) -> None:
         task, clock = self.task, self.task.clock
@@ -101,12 +109,15 @@ class Search:
 
     @property
     def widest(self) -> int:
-        memory = self.task.memory * (_NARROW - 2) // _NARROW - self.tables.size
+        memory = self.task.memory * (_NARROW - 2) // _NARROW - self.in_tables
         return max(1, widest(self.data, memory))
 
-    def sweep(self, width: int, leaning: Floats, detail: int = _DETAIL) -> Sweep:
+    def sweep(
+        self, width: int, leaning: Floats, detail: int = _DETAIL, end: int | None = None
+    ) -> Sweep:
+        room = Room(width, detail, in_parts=width == self.widest and not self.narrowed)
         scores = partial(guide, self.data, leaning)
-        return Sweep(self.task, self.data, self.relaxed, Room(width, detail), scores)
+        return Sweep(self.task, self.data, self.relaxed, room, scores, self.waiting, end)
 
     def narrow_pass(self, width: int, leaning: Floats, local: LocalSearch) -> None:
         sweep = self.sweep(width, leaning, detail=1)
@@ -141,21 +152,49 @@ class Search:
         """Until each leaning in turn has found nothing new."""
         self.build_tables()
         yield _MOST_SHARE  # it has waited for as long already
-        misses = 0
+        misses, is_small = 0, True
         for leaning in cycle(self.leanings):
             known = self.task.ledger.points
             self.wide = sweep = self.sweep(self.widest, leaning)
             while sweep.last:
-                before = sweep.size
-                sweep.advance(self.proved)
-                is_due = self.claims_are_quick or self.task.clock.elapsed >= self.claim_due
-                if (is_due or sweep.is_a_proof) and not self.task.clock.expired:
-                    self.claim(sweep.lower_front())
+                if is_small and sweep.size * sweep.growth > _SMALL:
+                    is_small = False
+                    self.refine_tables()
+                    sweep.relaxed = self.relaxed
+                    yield from self.ends()
+                yield self.advance(sweep)
                 self.narrowed |= len(sweep.dropped) > 0
-                yield before / max(sweep.size, 1)  # so it is charged for its next depth in advance
             misses = misses + 1 if np.array_equal(self.task.ledger.points, known) else 0
             if misses == len(self.leanings):
                 return
+
+    def advance(self, sweep: Sweep) -> float:
+        """Claim what the next depth shows. The share charges it for the one after in advance."""
+        sweep.advance(self.proved)
+        is_due = self.claims_are_quick or self.task.clock.elapsed >= self.claim_due
+        if (is_due or sweep.is_a_proof) and not self.task.clock.expired:
+            self.claim(sweep.lower_front())
+        return 1 / max(sweep.growth, 1 / _MOST_SHARE)
+
+    def ends(self) -> Iterator[float]:
+        """Prove the best points of each objective, which takes a small part of the whole proof.
+
+        Passes that are too narrow for that find the schedules with which the next one prunes.
+        """
+        objectives = len(self.data.kind)
+        ends = np.flatnonzero(self.data.kind != CONSTANT).tolist()
+        if len(ends) < 2:
+            return
+        # Beyond two objectives, the wide pass would gain nothing from what they prove.
+        width, most = _FIRST_END, self.widest if objectives == 2 else min(self.widest, _SMALL)
+        while ends:
+            for end in list(ends):
+                sweep = self.sweep(min(width, most), self.leanings[0], end=end)
+                while sweep.last and not (width >= most and len(sweep.dropped)):
+                    yield self.advance(sweep)
+                if sweep.is_a_proof or width >= most:
+                    ends.remove(end)
+            width *= _WIDER
 
     @property
     def best_makespan(self) -> int:
@@ -207,16 +246,18 @@ class Search:
                 sweep.advance(np.array([[self.least_makespan]]))
                 self.claim_least_makespan(sweep.lower_front()[0, 0])
                 yield self.makespan_share
-            width *= 8
+            width *= _WIDER
 
     def build_tables(self) -> None:
-        task, points = self.task, self.task.ledger.points
-        is_known = self.data.makespan >= 0 and len(points)
-        if is_known:
-            makespan = points[:, self.data.makespan].max()
+        task, data = self.task, self.data
+        if data.makespan >= 0:
+            makespan = task.ledger.points[:, data.makespan].max()
         else:
-            makespan = _makespan(first_schedule(task.instance))
+            makespan = schedule_of(task.instance, np.arange(len(data.times))).end.max()
         self.relaxed = self.tables.build(self.relaxed, int(makespan), task.clock, task.threads)
+
+    def refine_tables(self) -> None:
+        self.relaxed = self.tables.refine(self.relaxed, self.task.clock, self.task.threads)
 
 
 def leanings(objectives: int) -> Floats:
@@ -235,7 +276,3 @@ def guide(data: Data, leaning: Floats, depth: int) -> Floats:
     per_time = np.where(data.kind == GREATEST, 1, np.maximum(data.weight.sum(axis=1), 1) / 2)
     per_time /= np.where(data.kind == COUNT, data.times.mean() * jobs / 2, 1)
     return np.append(leaning / per_time, (1 - depth / jobs) / machines)
-
-
-def _makespan(schedule: Schedule) -> int:
-    return int((schedule.start + schedule.instance.grid.times).max())

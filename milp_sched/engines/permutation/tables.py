@@ -1,16 +1,18 @@
 """Bounds for every set of jobs, worked out ahead as far as memory allows.
 
-They get at most half of the memory. At 20 jobs and 10 machines they need 42 MB an objective, and
-336 MB more for tardiness or tardy jobs. Each further job doubles that.
+They get at most half of the memory. At 20 jobs and 10 machines they need 42 MB an objective, 210 MB
+more for `pairs`, and 336 MB more for tardiness or tardy jobs. Each further job doubles that.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from milp_sched.engines.permutation.arrays import (
     CONSTANT,
     COUNT,
+    GREATEST,
     LANES,
     TARDINESS,
     Data,
@@ -18,10 +20,14 @@ from milp_sched.engines.permutation.arrays import (
 )
 from milp_sched.engines.permutation.bounds import fill_table
 from milp_sched.engines.permutation.due_dates import fill_timed_table
+from milp_sched.engines.permutation.pairs import MOST_EXCESS, fill_pair_table, pairs_of
 from milp_sched.engines.permutation.workers import share_out
 from milp_sched.runtime.clock import Clock
 
 _WORK_A_CALL = 2**27
+
+Fill = Callable[[int, int], None]
+"""It fills a table for a range of sets."""
 
 
 class Tables:
@@ -36,6 +42,9 @@ class Tables:
             self.timed.pop()
         if self.size > memory:
             self.linear = []
+        pair_size = len(self.linear) * jobs * self.cells  # half of the sets lack a job, at 2 bytes
+        self.pair_size = pair_size if self.size + pair_size <= memory else 0
+        """The further bytes that `refine` takes, or 0 if they do not fit."""
 
     @property
     def size(self) -> int:
@@ -45,7 +54,7 @@ class Tables:
         """`relaxed` with the tables, unless time runs out. Their grid suits about this makespan."""
         if not self.size:
             return relaxed
-        data, (jobs, machines) = self.data, self.data.times.shape
+        data, machines = self.data, self.data.times.shape[1]
         load, tail = relaxed.load[:, :machines], relaxed.tail[:, :machines]
         most = np.maximum(
             min(makespan, data.horizon) - load.sum(axis=0) - (tail - load).min(axis=0), 0
@@ -61,17 +70,41 @@ class Tables:
             table_row=table_row,
             timed_row=timed_row,
         )
-        step = 1 + _WORK_A_CALL // (jobs * machines * (machines + 2 * LANES))
-        tables = [(fill_timed_table, o) for o in self.timed] + [
-            (fill_table, o) for o in self.linear
-        ]
+        fills = [partial(fill_timed_table, data, full, o) for o in self.timed]
+        fills += [partial(fill_table, data, full, o) for o in self.linear]
+        return full if self._fill(fills, 0, clock, threads) else relaxed
 
-        def work(mine: Iterator[tuple[Callable[..., None], int]]) -> None:
-            for fill, o in mine:
-                for low in range(0, 1 << jobs, step):
+    def refine(self, relaxed: Relaxation, clock: Clock, threads: int) -> Relaxation:
+        """What `build` gave, with the tables of `pairs` too, unless time runs out."""
+        if not (self.pair_size and len(relaxed.table)):
+            return relaxed
+        data, pairs, fills = self.data, pairs_of(self.data, relaxed), []
+        excess = np.zeros((len(self.linear), len(data.times) * self.cells // 2), np.uint16)
+        shifts = np.zeros(len(self.linear), np.int64)
+        for row, o in enumerate(self.linear):
+            weight, greatest = data.weight[o], bool(data.kind[o] == GREATEST)
+            # An excess is seldom more than if one job held up all others for its whole time.
+            usual = int(pairs.tail.max()) * (1 if greatest else int(weight.sum()))
+            shifts[row] = (usual // MOST_EXCESS).bit_length()
+            tables = relaxed.table[row], excess[row], shifts[row]
+            spare = np.zeros_like(pairs.onward)
+            fills.append(
+                partial(fill_pair_table, pairs, *tables, weight, data.due[o], greatest, spare)
+            )
+        full = relaxed._replace(pair_table=excess, pair_shift=shifts)
+        return full if self._fill(fills, 1, clock, threads) else relaxed
+
+    def _fill(self, fills: Sequence[Fill], first: int, clock: Clock, threads: int) -> bool:
+        """From the set `first` on, with a thread for each table. Says whether there was time."""
+        jobs, machines = self.data.times.shape
+        step = 1 + _WORK_A_CALL // (jobs * machines * (machines + 2 * LANES))
+
+        def work(mine: Iterator[Fill]) -> None:
+            for fill in mine:
+                for low in range(first, 1 << jobs, step):
                     if clock.expired:
                         return
-                    fill(data, full, o, low, min(low + step, 1 << jobs))
+                    fill(low, min(low + step, 1 << jobs))
 
-        share_out(tables, work, threads)
-        return relaxed if clock.expired else full
+        share_out(fills, work, threads)
+        return not clock.expired
