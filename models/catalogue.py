@@ -8,8 +8,10 @@ import pyomo.environ as pyo
 from milp_sched.errors import InputError, unknown
 from milp_sched.models import MODELS
 from milp_sched.models.data import Data, Plan
+from milp_sched.models.general.modes import chosen_speeds
 from milp_sched.models.limits import MOST_NONZEROS, require_finite_front, too_large
 from milp_sched.problems import Instance
+from milp_sched.runtime.arrays import Ints
 from milp_sched.shop.timing import Curve, solver_timings
 
 FILES = {
@@ -18,6 +20,7 @@ FILES = {
     "hfs-sdst": {"paper": "papers.sdst_paper", "strong": "general"},
     "hfs-group": {"paper": "papers.group_paper", "strong": "papers.group_strong"},
     "flow-shop": {"paper": "general.unnumbered", "strong": "general"},
+    "job-shop": {"paper": "general.unnumbered", "strong": "general"},
 }
 
 
@@ -33,7 +36,7 @@ def refusal(instance: Instance, name: str) -> str | None:
         return f"does not know the problem {instance.problem}"
     module = _module(instance, name)
     return module.SCOPE.refusal(instance.shop) or too_large(
-        module.size(Data(instance.grid)), "nonzeros", MOST_NONZEROS
+        module.size(Data(instance.shop)), "nonzeros", MOST_NONZEROS
     )
 
 
@@ -44,7 +47,7 @@ class Formulation:
         require_finite_front(instance)
         if reason := refusal(instance, name):
             raise InputError(f"the {name} model {reason}; `milp-sched heuristic` needs no model")
-        self.instance, self.data = instance, Data(instance.grid, horizon)
+        self.instance, self.data = instance, Data(instance.shop, horizon)
         self._module, self._title = _module(instance, name), f"{instance.problem}, {name}"
         self.size: int = self._module.size(self.data)
 
@@ -57,6 +60,10 @@ class Formulation:
         plan: Plan = self._module.plan(model, self.data)
         return plan
 
+    def speeds(self, model: pyo.ConcreteModel) -> Ints | None:
+        """[job, place] those of a solved model, if the shop has any."""
+        return chosen_speeds(model, self.data) if self.instance.shop.speeds else None
+
     def timings(self, model: pyo.ConcreteModel) -> list[Curve]:
         """The checked schedules that a solved model stands for."""
-        return solver_timings(self.instance, *self.data.grids(self.plan(model)))
+        return solver_timings(self.instance, *self.data.grids(self.plan(model)), self.speeds(model))

@@ -2,6 +2,7 @@
 
 It adds an integer for each whole objective, such as `makespan_steps` and `cost_steps`, tied to it
 by `whole_makespan` and `whole_cost`. They tell `pareto_front` the objectives' steps.
+`step_of["time"]`, `step_of["energy"]` and so on are those steps in the instance's units.
 """
 
 import math
@@ -29,8 +30,10 @@ class Origin(NamedTuple):
     """Whether the user gave the horizon."""
 
     def build(self, horizon: int) -> pyo.ConcreteModel:
-        shop = self.instance.grid
+        shop = self.instance.shop
         m = Formulation(self.instance, self.formulation, horizon).build()
+        steps_of = {objective.name: plain(objective.step) for objective in shop.objectives}
+        m.step_of = pyo.Param(["time", *steps_of], initialize={"time": shop.time(1), **steps_of})
         for objective in shop.objectives:
             goal = m.component(objective.name)
             if objective.whole:  # an integer variable lets a driver see the steps
@@ -56,7 +59,8 @@ def build_model(
     If you add rules that delay work, `pareto_front` lengthens it or says that it may be too short.
     """
     require_instance(instance)
-    shop, enough = instance.grid, windows.horizon(instance.grid)
+    instance._require_data()
+    shop, enough = instance.shop, windows.horizon(instance.shop)
     if horizon is not None and not shop.time(enough) <= horizon < 2**40:
         raise InputError(f"the horizon must be at least {shop.time(enough)}, not {horizon}")
     steps = math.ceil(horizon * shop.steps_per_unit) if horizon else enough

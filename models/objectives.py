@@ -25,10 +25,11 @@ def add_objectives(m: Model, data: Data, finish: Finish, **own: Callable[..., Fo
     if m.component("Cmax") is None:
         m.Cmax = pyo.Var(bounds=(0, m.horizon))
     m.DATED = pyo.Set(initialize=data.dated)
+    m.FINAL = pyo.Set(initialize=list(finish))
 
-    @m.Constraint(list(finish))
+    @m.Constraint(m.FINAL)
     def last_completion(m: Model, j: str) -> Formula:
-        """(13)"""
+        """(13) No job ends after the makespan."""
         return m.Cmax >= finish[j]
 
     functions = OBJECTIVES | dict.fromkeys(UNCERTAIN, uncertain_cost) | own
@@ -69,11 +70,11 @@ def _add_deviations(m: Model, data: Data, finish: Finish) -> None:
     m.T = pyo.Var(m.DATED, domain=pyo.NonNegativeReals)
 
     def early(m: Model, j: str) -> Formula:
-        """(14)"""
+        """(14) Earliness is the time by which a job ends too soon."""
         return m.E[j] >= data.due_from[j] - finish[j]
 
     def late(m: Model, j: str) -> Formula:
-        """(15)"""
+        """(15) Tardiness is the time by which it ends too late."""
         return m.T[j] >= finish[j] - data.due[j]
 
     for name, jobs, rule in ("earliness", m.E.index_set(), early), ("tardiness", m.DATED, late):
@@ -86,6 +87,7 @@ def max_tardiness(m: Model, data: Data, finish: Finish) -> Formula:
 
     @m.Constraint(m.DATED)
     def greatest_tardiness(m: Model, j: str) -> Formula:
+        """No job is later than the maximum."""
         return m.Tmax >= finish[j] - data.due[j]
 
     return m.Tmax
@@ -97,53 +99,53 @@ def tardy_jobs(m: Model, data: Data, finish: Finish) -> Formula:
 
     @m.Constraint(m.DATED)
     def on_time_unless_counted(m: Model, j: str) -> Formula:
+        """A job that is not counted ends by its due date."""
         return finish[j] <= data.due[j] * (1 - m.U[j]) + m.horizon * m.U[j]
 
     return sum(data.beta[j] * m.U[j] for j in m.DATED)
 
 
 def setup_time(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.stage[s].setup[j] for j, s in data.operations)
+    return sum(m.setup[j, s] for j, s in m.OPERATIONS)
 
 
 def setup_cost(m: Model, data: Data, finish: Finish) -> Formula:
     terms = []
     for s in data.stages:
         if data.at[s] and data.has_setup_costs(s):
-            add_next_on(m.stage[s], data.at[s], list(data.pool_of[s]))
+            add_next_on(m.stage[s])
             terms += [data.setup_cost(s, *arc) * x for arc, x in m.stage[s].next_on.items()]
     return sum(terms)
 
 
 def workload(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.length[j, s] for j, s in data.operations)
+    return sum(m.length[j, s] for j, s in m.OPERATIONS)
 
 
 def max_workload(m: Model, data: Data, finish: Finish) -> Formula:
     m.Wmax = pyo.Var(domain=pyo.NonNegativeReals)
 
-    @m.Constraint([(s, k) for s in data.stages for k in data.pool_of[s]])
-    def greatest_workload(m: Model, s: int, k: int) -> Formula:
-        times = data.pool_of[s][k].times
-        return m.Wmax >= sum(time * m.stage[s].on[j, k] for j, time in times.items())
+    @m.Constraint(m.MACHINES)
+    def greatest_workload(m: Model, c: int, k: int) -> Formula:
+        """No machine has more work than the maximum."""
+        return m.Wmax >= m.machine_workload[c, k]
 
     return m.Wmax
 
 
 def energy(m: Model, data: Data, finish: Finish) -> Formula:
-    """Every machine idles up to the makespan, and each operation adds what it draws beyond that."""
-    return data.idle_power * m.Cmax + sum(
-        data.power(s, k) * time * m.stage[s].on[j, k]
-        for j, s in data.operations
-        for k, time in data.times_of(j, s).items()
-    )
+    return sum(m.machine_energy[c, k] for c, k in m.MACHINES)
+
+
+def energy_cost(m: Model, data: Data, finish: Finish) -> Formula:
+    return sum(m.machine_energy_cost[c, k] for c, k in m.MACHINES)
 
 
 OBJECTIVES = {
     state.__name__: state
     for state in (
         *(makespan, flow_time, tardiness, earliness, earliness_tardiness),
-        *(max_tardiness, tardy_jobs, setup_time, energy),
+        *(max_tardiness, tardy_jobs, setup_time, energy, energy_cost),
         *(setup_cost, workload, max_workload),
     )
 }

@@ -22,8 +22,8 @@ class Timetable:
         self.times = [variable.name for variable in self._model.C.values()]
         """The names of the variables that hold completion times."""
 
-    def read(self, values: Mapping[str, float | None]) -> tuple[Floats, Ints]:
-        """[row, column] grids of starts in steps, and of machines from 0."""
+    def read(self, values: Mapping[str, float | None]) -> tuple[Floats, Ints, Ints | None]:
+        """[job, place] tables of starts in steps, and of machines and speeds from 0."""
         for name, variable in self._variables.items():
             variable.set_value(values.get(name) or 0, skip_validation=True)
         m, data = self._model, self._formulation.data
@@ -33,7 +33,10 @@ class Timetable:
         else:
             plan = {key: (m.C[key].value, machine) for key, (_, machine) in plan.items()}
         end, machine = data.grids(plan)
-        return np.where(data.shop.times > 0, end - data.shop.lengths(machine), 0), machine
+        shop, speed = data.shop, self._formulation.speeds(m)
+        cells = shop.operations
+        lengths = shop.durations(machine[cells], None if speed is None else speed[cells])
+        return end - shop.table(lengths), machine, speed
 
     def _by_position(self, positions: Plan) -> Plan:
         """The strong model times only the assemblies, and takes components to run without pause."""

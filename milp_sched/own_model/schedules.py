@@ -44,9 +44,9 @@ def with_schedules(
             point = _in_whole_steps(point, source, times, request)
         if _are_whole(point.values, times):
             own = {n.removeprefix(block): x for n, x in point.values.items() if n.startswith(block)}
-            start, machine = timetable.read(own)
+            start, machine, speed = timetable.read(own)
             try:
-                schedule = Schedule(instance, np.rint(start).astype(np.int64), machine)
+                schedule = Schedule(instance, np.rint(start).astype(np.int64), machine, speed)
                 point = replace(point, schedule=schedule)
             except InfeasibleSchedule as error:
                 faults[number] = f"it breaks a rule of the instance: {error}"

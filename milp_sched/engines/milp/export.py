@@ -69,6 +69,9 @@ def export(
     aliases = {name: f"n#{k}" for k, name in enumerate(names, 1) if not _SAFE.fullmatch(name)}
     header = [f"{m.name}; one time step is {shop.time(1)}".replace("'", "")]
     header += [f"{alias} stands for {json.dumps(name)[:200]}" for name, alias in aliases.items()]
+    if shop.is_job_shop:  # the block of its machines calls the second operation of job a `a.2`
+        places = range(1, shop.shape[1] + 1)
+        aliases = {f"{j}.{s}": f"{aliases[j]}.{s}" for j in aliases for s in places} | aliases
     if not (single or in_full):
         header += [commented_objective(o.name, plain(o.step), _steps(o)) for o in others]
     with replacing(path) as scratch:
