@@ -189,7 +189,7 @@ class Data:
 
     @cached_property
     def _work(self) -> dict[tuple[int, int], Ints]:
-        """By centre and machine, or ANY: its modes, as rows of (operation, duration, speed, power)."""
+        """By centre and machine, or ANY: rows of (operation, duration, speed, power)."""
         shop = self.shop
         operation, machine, duration, speed = shop.modes
         power = 0 * speed if shop.mode_power is None else shop.mode_power.astype(np.int64)
