@@ -10,12 +10,17 @@ from typing import Any
 from milp_sched.errors import InputError, located, require_whole
 from milp_sched.generators.classes import CLASSES, RECIPES
 from milp_sched.generators.draws import Draws
-from milp_sched.generators.flow_shop import flow_shop
+from milp_sched.generators.shops import general_shop
 from milp_sched.generators.taillard import taillard
 from milp_sched.papers.general_form import general_form, general_settings, split_names
 from milp_sched.problems import Instance, from_dict
 
-_ANY_SIZE = {"tafsp": ("jobs", "machines"), "flow-shop": ("jobs", "stages")}
+_ANY_SIZE = {
+    "tafsp": ("jobs", "machines"),
+    "flow-shop": ("jobs", "stages"),
+    "job-shop": ("jobs", "machines"),
+}
+_GENERAL = ("flow-shop", "job-shop")
 _LARGEST_SIZE = 10**6
 
 
@@ -34,16 +39,18 @@ def generate(
     groups: int | None = None,
     stages: int | None = None,
     machines: int | Sequence[int] | None = None,
+    factories: int | None = None,
     objective: str | None = None,
     rules: str | Sequence[str] | None = None,
     objectives: str | Sequence[str] | None = None,
     buffers: str | None = None,
     product_order: bool = False,
 ) -> Instance:
-    """An instance of a class such as `n-wbga/S1`, `flow-shop/8x3` or `taillard/ta001`.
+    """An instance of a class such as `n-wbga/S1`, `job-shop/6x4` or `taillard/ta001`.
 
     Sizes replace the class's own, and keep its distributions. `rules` are those of a
-    `flow-shop/NxS`. `objectives` and `buffers` make a `flow-shop` of any class, as in `read`.
+    `flow-shop/NxS` or a `job-shop/NxM`. `objectives`, `buffers` and `factories` make a `flow-shop`
+    of any other class, as in `read`.
     `product_order` adds that assumption of both assembly papers to an `n-wbga` or `trga` class,
     and an `objective` such as `z_score` makes a `group` class use its uncertain due dates. Neither
     changes the numbers drawn.
@@ -54,21 +61,24 @@ def generate(
     with located(name):
         require_whole("the seed", seed, 0)
         general = general_settings(objectives, buffers)
+        if factories is not None:
+            general["factories"] = _like(1, "factories", factories)
         _require_product_order(product_order, family, bool(general))
-        if family == "flow-shop":
-            arguments["machines"] = None if machines is None else (1,)
+        if family in _GENERAL:
+            arguments.setdefault("machines", None if machines is None else (1,))
             named = [*split_names(rules or ()), *{buffers} - {None, "unlimited"}]
             arguments |= {"rules": named, "objectives": general.get("objectives")}
         elif rules is not None:
-            raise InputError("has no rules to set; those are for flow-shop/NxS")
+            raise InputError("has no rules to set; those are for flow-shop/NxS and job-shop/NxM")
         for key, value in given.items():
             if value is not None and key not in arguments:
                 has = ", ".join(_public(arguments)) or "none, being a published instance"
                 raise InputError(f"has no {key} to set; it has {has}")
             if key in arguments:
                 arguments[key] = _like(arguments[key], key, value)
-        if family == "flow-shop":
-            return from_dict(flow_shop(f"{name}/{int(seed)}", **arguments))
+        if family in _GENERAL:
+            arguments["factories"] = general.get("factories")
+            return from_dict(general_shop(f"{name}/{int(seed)}", **arguments))
         if family != "taillard":
             drawn = RECIPES[family](Draws(f"{name}/{int(seed)}"), **arguments)
             instance = from_dict(drawn | {"product_order": True} if product_order else drawn)
@@ -90,7 +100,7 @@ def _require_product_order(wanted: Any, family: str, as_flow_shop: bool) -> None
     if wanted and family not in ("n-wbga", "trga"):
         raise InputError("has no product_order to set; that is for the n-wbga and trga classes")
     if wanted and as_flow_shop:
-        raise InputError("objectives and buffers make a flow-shop, which has no product_order")
+        raise InputError("these options make a flow-shop, which has no product_order")
 
 
 def _arguments(name: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ Changing a draw, or their order within a stream, would rename every instance.
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from milp_sched.errors import InputError, unknown
+from milp_sched.errors import InputError
 from milp_sched.generators.draws import Draws
 from milp_sched.generators.recipes import Data, require_room
 
@@ -18,18 +18,18 @@ RULES = (
     *("setups", "anticipatory", "families", "machine-setups", "release", "transport", "down"),
     *("precedence", "assembly", "due-windows", "weights"),
 )
-_NEED_MACHINES = {"parallel", "unrelated", "ineligible", "machine-setups"}
-_NEED_SETUPS = {"setups", "anticipatory", "families", "machine-setups"}
+NEED_MACHINES = {"parallel", "unrelated", "ineligible", "machine-setups"}
+NEED_SETUPS = {"setups", "anticipatory", "families", "machine-setups"}
 _NEED_STAGES = {"skips", "transport"}
 _NEED_JOBS = {"precedence", "assembly", "families"}
 
 
 def flow_shop(
     name: str,
-    *,
     jobs: int,
     stages: int,
     machines: Sequence[int] | None,
+    factories: int,
     rules: Collection[str],
     objectives: Sequence[str] | None,
 ) -> Data:
@@ -37,13 +37,13 @@ def flow_shop(
     rules = set(rules)
     usual = "earliness_tardiness" if "due-windows" in rules else "tardiness"
     objectives = objectives or ("makespan", usual)
-    if rules & _NEED_SETUPS or "setup_time" in objectives:
+    if rules & NEED_SETUPS or "setup_time" in objectives:
         rules.add("setups")
     has_choice = "permutation" not in rules and max(machines or [2]) > 1
     if has_choice and {"workload", "max_workload"} & set(objectives):
         rules.add("unrelated")  # on like machines, every schedule has the same workload
     if machines is None:  # energy can be traded only where there is a choice of machines
-        choice = rules & _NEED_MACHINES or ("energy" in objectives and "permutation" not in rules)
+        choice = rules & NEED_MACHINES or ("energy" in objectives and "permutation" not in rules)
         machines = [2 if choice else 1]
     require_room(jobs * stages)
     counts = list(machines) * (stages if len(machines) == 1 else 1)
@@ -56,6 +56,7 @@ def flow_shop(
         "problem": "flow-shop",
         "objectives": objectives,
         "buffers": buffers,
+        "factories": factories,
         "anticipatory": anticipatory,
         "permutation": "permutation" in rules,
         "stages": [{"machines": [{} for _ in range(count)]} for count in counts],
@@ -68,16 +69,12 @@ def flow_shop(
 
 
 def _require_possible(rules: set[str], jobs: int, stages: int, counts: Sequence[int]) -> None:
-    for rule in sorted(rules - set(RULES)):
-        raise unknown("rule", rule, RULES)
     if len(counts) != stages:
         raise InputError(f"machines has {len(counts)} entries, but there are {stages} stages")
-    if {"blocking", "no-wait"} <= rules:
-        raise InputError("blocking and no-wait exclude each other")
     if "permutation" in rules and max(counts) > 1:
         raise InputError("permutation needs one machine at every stage, and so no parallel ones")
     for needy, count, what in (
-        (_NEED_MACHINES, max(counts), "machines at some stage"),
+        (NEED_MACHINES, max(counts), "machines at some stage"),
         (_NEED_STAGES, stages, "stages"),
         (_NEED_JOBS, jobs, "jobs"),
     ):
@@ -106,12 +103,12 @@ def _work(shop: Data) -> list[list[int]]:
     return [[_mean(t) + setup if t else 0 for t in job["times"]] for job in shop["jobs"]]
 
 
-def _horizon(shop: Data) -> int:
+def horizon_of(shop: Data) -> int:
     """The busiest stage's work for each of its machines, plus the mean work of a job."""
     work = _work(shop)
     loads = zip(map(sum, zip(*work, strict=True)), shop["stages"], strict=True)
     busiest = max(load // len(stage["machines"]) for load, stage in loads)
-    return busiest + sum(map(sum, work)) // len(work)
+    return busiest // shop["factories"] + sum(map(sum, work)) // len(work)
 
 
 def _assembly(shop: Data, draws: Draws) -> None:
@@ -203,7 +200,7 @@ def _setup_costs(shop: Data, draws: Draws) -> None:
 
 
 def _release(shop: Data, draws: Draws) -> None:
-    dates = draws.integers(1, max(1, _horizon(shop) // 3), len(shop["jobs"]))
+    dates = draws.integers(1, max(1, horizon_of(shop) // 3), len(shop["jobs"]))
     for job, date in zip(shop["jobs"], dates, strict=True):
         job["release"] = date
 
@@ -214,7 +211,7 @@ def _transport(shop: Data, draws: Draws) -> None:
 
 
 def _down(shop: Data, draws: Draws) -> None:
-    horizon = _horizon(shop)
+    horizon = horizon_of(shop)
     for stage in shop["stages"]:
         start = draws.integers(horizon // 5, 3 * horizon // 5)
         machine = stage["machines"][draws.integers(0, len(stage["machines"]) - 1)]
@@ -243,14 +240,14 @@ def _due(shop: Data, draws: Draws) -> None:
         visited = [stage for stage, time in zip(shop["stages"], work, strict=True) if time]
         travel = sum(stage["transport"][j] for stage in visited if "transport" in stage)
         done[job["name"]] = max([job.get("release", 0), *before]) + sum(work) + travel
-    slacks = dict(zip(done, draws.integers(0, _horizon(shop) // 2, len(jobs)), strict=True))
+    slacks = dict(zip(done, draws.integers(0, horizon_of(shop) // 2, len(jobs)), strict=True))
     for job in _whole_jobs(shop):
         job["due"] = done[job["name"]] + slacks[job["name"]]
 
 
 def _due_windows(shop: Data, draws: Draws) -> None:
     """Later than plain due dates, so that some jobs gain by waiting."""
-    delay = _horizon(shop) // 4
+    delay = horizon_of(shop) // 4
     for job in _whole_jobs(shop):
         job["due_from"] = job["due"] + delay
         job["due"] = job["due_from"] + draws.integers(1, 10)

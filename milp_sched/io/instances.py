@@ -232,7 +232,7 @@ def _find(source: PathLike) -> Path:
 
 
 def _hint(name: str) -> str:
-    if name in instance_classes() or re.fullmatch(r"(tafsp|flow-shop)/\d+x\d+", name):
+    if name in instance_classes() or re.fullmatch(r"(tafsp|flow-shop|job-shop)/\d+x\d+", name):
         return f"`milp-sched generate {name} -o FILE` draws an instance of that class"
     close = get_close_matches(name, bundled_files(), n=1, cutoff=0.8)
     return f"did you mean {close[0]!r}?" if close else "see `milp-sched instances`"

@@ -4,8 +4,10 @@ import hashlib
 import json
 import math
 import random
+import re
 from itertools import permutations
 
+import numpy as np
 import pytest
 from flow_shops import shop_front
 from support import run_cli
@@ -14,6 +16,10 @@ import milp_sched as ms
 from milp_sched.generators.draws import Draws
 from milp_sched.generators.flow_shop import RULES
 from milp_sched.generators.grasp import assembly_horizon, setup_horizon
+from milp_sched.generators.job_shop import ROUTE_RULES
+from milp_sched.generators.shops import WIDER_RULES
+from milp_sched.shop.assignment import spread
+from milp_sched.shop.earliest import earliest
 from milp_sched.shop.rules import Rule
 
 # A class and a seed name one instance for good. If one of these fails, undo the change.
@@ -215,8 +221,44 @@ def test_flow_shops_are_pinned_and_cover_every_rule():
     shops = [ms.generate("flow-shop/7x3", seed, rules=[rule]) for seed, rule in enumerate(RULES)]
     most = [rule for rule in RULES if rule not in ("permutation", "no-wait")]
     assert digest([*shops, ms.generate("flow-shop/7x3", rules=most)]) == "309601ccd60939dc"
-    covered = set().union(*(shop.shop.rules for shop in shops))
-    assert set(Rule) - covered == {Rule.ROUTES, Rule.DEDICATED, Rule.GROUPS, Rule.PRODUCT_ORDER}
+    wider = [ms.generate("flow-shop/7x3", rules=[rule]) for rule in WIDER_RULES]
+    wider += [ms.generate("job-shop/5x3", rules=[rule, "transport"]) for rule in ROUTE_RULES]
+    assert digest(wider) == "93834898796ed224"
+    covered = set().union(*(shop.shop.rules for shop in shops + wider))
+    assert set(Rule) - covered == {Rule.DEDICATED, Rule.GROUPS, Rule.PRODUCT_ORDER}
+
+
+def test_job_shops_have_routes_of_their_own():
+    classic = ms.generate("job-shop/6x4")
+    routes = [[name for (name,) in job.operations] for job in classic.jobs]
+    assert all(sorted(route) == ["M1", "M2", "M3", "M4"] for route in routes)
+    assert len(set(map(tuple, routes))) > 3
+    flexible = ms.generate("job-shop/6x4", objectives="makespan,workload")
+    pairs = [
+        pair
+        for jobs in zip(classic.jobs, flexible.jobs, strict=True)
+        for pair in zip(*(job.operations for job in jobs), strict=True)
+    ]
+    assert all(fixed.items() <= choices.items() for fixed, choices in pairs)
+    assert {len(choices) for _, choices in pairs} == {1, 2, 3}
+    assert ms.generate("taillard/ta001", factories=3).shop.factories == 3
+
+
+@pytest.mark.parametrize("family", ["flow-shop", "job-shop"])
+def test_deadlines_leave_a_schedule_under_any_mix_of_rules(family):
+    rng, drawn = random.Random(family), 0
+    for seed in range(80):
+        rules = [*rng.sample([*RULES, *WIDER_RULES, *ROUTE_RULES], 4), "deadlines"]
+        try:
+            instance = ms.generate(f"{family}/5x3", seed, rules=rules)
+        except ms.InputError as error:
+            assert re.search("is for|exclude each other|permutation needs", str(error))
+            continue
+        shop, rank, drawn = instance.shop, np.arange(5), drawn + 1
+        order = np.broadcast_to(rank[:, None], shop.shape)
+        schedule = earliest(instance, order, *map(shop.table, spread(shop, rank)))
+        assert shop.time(schedule.end[0].max()) <= instance.jobs[0].deadline
+    assert drawn > 20
 
 
 def test_any_mix_of_rules_has_them_all():

@@ -6,16 +6,19 @@ from milp_sched.cli.output import CsvFlag, print_table, say
 from milp_sched.errors import InputError
 
 _RULES = (
-    "The rules of a flow-shop/NxS: parallel, unrelated, ineligible, skips, permutation, blocking, "
-    "no-wait, setups, anticipatory, families, machine-setups, release, transport, down, "
-    "precedence, assembly, due-windows, weights."
+    "For flow-shop/NxS and job-shop/NxM: skips, blocking, no-wait, setups, anticipatory, families, "
+    "machine-setups, release, transport, down, precedence, assembly, due-windows, weights, "
+    "deadlines, factories, speeds, machine-speeds, speed-per-job, job-powers, setup-power, "
+    "idle-factory, idle-last, idle-between, restarts, tariff. For flow shops also parallel, "
+    "unrelated, ineligible, permutation, shared, unlike-factories, finite-buffers. For job shops "
+    "also flexible, recirculation."
 )
 
 
 def generate(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="CLASS", help="Such as n-wbga/S1, flow-shop/8x3 or taillard/ta001."),
+        typer.Argument(metavar="CLASS", help="Such as n-wbga/S1, flow-shop/8x3 or job-shop/6x4."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Which instance of the class.")] = 1,
     output: Annotated[
@@ -38,6 +41,7 @@ def generate(
             metavar="N[,N...]", help="Machines (for n-wbga and flow-shop: at each stage)."
         ),
     ] = None,
+    factories: Annotated[int | None, typer.Option(metavar="N", help="Factories.")] = None,
     objective: Annotated[
         str | None,
         typer.Option(
@@ -56,10 +60,10 @@ def generate(
     rules: Annotated[str | None, typer.Option(metavar="A,B,...", help=_RULES)] = None,
     objectives: Annotated[
         str | None,
-        typer.Option(metavar="A,B,...", help="Make it a flow-shop with these objectives."),
+        typer.Option(metavar="A,B,...", help="The objectives, in place of the usual."),
     ] = None,
     buffers: Annotated[
-        str | None, typer.Option(metavar="RULE", help="Make it a blocking or no-wait flow-shop.")
+        str | None, typer.Option(metavar="RULE", help="Make it a blocking or no-wait shop.")
     ] = None,
     csv: CsvFlag = False,
 ) -> None:
@@ -97,6 +101,7 @@ def generate(
         groups=groups,
         stages=stages,
         machines=counts[0] if len(counts) == 1 else counts or None,
+        factories=factories,
         objective=objective,
         rules=rules,
         objectives=objectives,
