@@ -63,6 +63,8 @@ def _classes() -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"group/{size}-{level}", {**shape, **fixed}
     for jobs, stages in product((6, 8, 10, 20, 50), (2, 3, 5)):
         yield f"flow-shop/{jobs}x{stages}", {"jobs": jobs, "stages": stages}
+    for jobs, machines in ((4, 3), (6, 6), (10, 5), (10, 10), (20, 10)):
+        yield f"job-shop/{jobs}x{machines}", {"jobs": jobs, "machines": machines}
     for name in taillard.INSTANCES:
         yield name, {}
 

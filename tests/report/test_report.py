@@ -8,6 +8,7 @@ import pytest
 from pictured import (
     NAMES,
     dispatched_front,
+    front_of,
     hitting,
     knapsack_front,
     many_front,
@@ -22,6 +23,9 @@ from selenium.webdriver.support.wait import WebDriverWait
 from support import run_cli
 
 import milp_sched as ms
+from milp_sched.shop.dispatch import first_schedule
+from milp_sched.shop.power_curve import power_curve, power_unit
+from milp_sched.shop.schedule import Schedule
 
 OFFLINE = [
     *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
@@ -241,3 +245,20 @@ def test_the_command(capsys, tmp_path, monkeypatch):
     refused = run_cli(capsys, "report", "a.json", "b.json", "-o", "page.html")
     assert refused.code == 2 and "different instances" in refused.err
     assert (tmp_path / "page.html").read_bytes() == page
+
+
+def test_factories_speeds_deadlines_and_energy(browser, show):
+    rules = "factories,flexible,speeds,restarts,tariff,release"
+    schedule = first_schedule(ms.generate("job-shop/6x3", rules=rules))
+    late = [job.model_copy(update={"deadline": 500}) for job in schedule.instance.jobs]
+    instance = ms.JobShop(**schedule.instance.to_dict() | {"jobs": late})
+    schedule, curve = Schedule(instance, *schedule.tables), power_curve(schedule)
+    show(front_of(schedule))
+    assert texts(browser, "#labels > text")[2:4] == ["Factory 1 · M3", "Factory 2 · M1"]
+    tips = [f"{op.job}: {op.start} to {op.end}, speed {op.speed}" for op in schedule]
+    assert sorted(texts(browser, ".speed")) == sorted(tips)
+    assert len(find(browser, ".deadline")) == 6
+    assert len(find(browser, ".restart")) == (curve.off > 0).sum() > 0
+    peak = max(float(tip.split()[1][:-1]) for tip in texts(browser, ".power title"))
+    assert peak == curve.power.max() * power_unit(instance)
+    assert texts(browser, ".price title")[0].startswith(f"Price {instance.tariff[0][1]:g}: 0 to")
