@@ -4,6 +4,9 @@ Compiling cannot be interrupted, so kernels that are not yet cached are compiled
 process, which can be ended. Each kernel that it has finished stays in the cache.
 """
 
+import gc
+import logging
+import os
 import pickle
 import sys
 import tempfile
@@ -56,6 +59,14 @@ def not_compiled(what: str) -> str:
     return f"ran without {what}, which was not compiled yet; `milp-sched compile` does that once"
 
 
+def only_compile() -> None:
+    """Set up a process that compiles for another, and then ends."""
+    gc.disable()
+    logging.disable()
+
+
 if __name__ == "__main__":
+    only_compile()
     load, instance = pickle.load(sys.stdin.buffer)
     load(instance)
+    os._exit(0)  # a run is waiting, and taking the compiler's objects apart is slow

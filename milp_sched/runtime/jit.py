@@ -13,6 +13,7 @@ from numba.core import event
 from numba.core.types import unliteral
 
 from milp_sched.runtime.kernel_cache import KernelCache
+from milp_sched.runtime.pipeline import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +30,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function is None:
         return lambda function: kernel(function, **options)
     # Few kernels are called through a C pointer, and its wrapper takes time to compile.
-    compiled = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True, **options})(function)
+    options = {"nogil": True, "no_cfunc_wrapper": True, **options}
+    compiled = numba.njit(pipeline_class=Compiler, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
     # Numba would compile it again for each constant that another kernel passes to it.

@@ -18,6 +18,8 @@ from typing import Any
 from numba import types
 from numba.core import caching
 
+from milp_sched.runtime.pipeline import Intermediate, replaced
+
 _IMPORT = re.compile(
     r"^ *(?:import (milp_sched[\w.]*)|from (milp_sched[\w.]*) import (\([^)]*\)|.*))", re.MULTILINE
 )
@@ -92,8 +94,19 @@ class _Files(caching.IndexDataCacheFile):
             return {}
 
 
+class _Entries(caching.CompileResultCacheImpl):
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        _, kind, _ = payload[0]
+        if kind != Intermediate.KIND:
+            return super().rebuild(context, payload)
+        with replaced(context.codegen(), "_library_class", Intermediate):
+            return super().rebuild(context, payload)
+
+
 class KernelCache(caching.FunctionCache):
     """What cannot be read is compiled again, and what cannot be written is not kept."""
+
+    _impl_class = _Entries
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)

@@ -34,7 +34,7 @@ def package(tmp_path):
     (folder / "runtime").mkdir(parents=True)
     own = {
         f"runtime/{name}": Path(kernel_cache.__file__).with_name(name).read_text(encoding="utf-8")
-        for name in ("__init__.py", "jit.py", "kernel_cache.py")
+        for name in ("__init__.py", "jit.py", "kernel_cache.py", "lowering.py", "pipeline.py")
     }
     for name, text in (FILES | own).items():
         (folder / name).write_text(text, encoding="utf-8")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.runtime.jit import kernel
+from milp_sched.runtime.jit import inner, kernel
 
 NONE = -1
 CLOSED = 2**30
@@ -99,12 +99,12 @@ def children(data: StageArrays, stage: int, nodes: Nodes, out: Nodes, known: Flo
     return count
 
 
-@kernel(inline="always")
+@inner
 def _start(anticipatory: bool, arrival: int, free: int, setup: int) -> int:
     return max(arrival, free + setup) if anticipatory else max(arrival, free) + setup
 
 
-@kernel(inline="always")
+@inner
 def _might_beat(
     data: StageArrays, stage: int, nodes: Nodes, i: int, known: Floats, ends: Ints
 ) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from milp_sched.runtime.arrays import Ints
-from milp_sched.runtime.jit import kernel
+from milp_sched.runtime.jit import inner, kernel
 
 UNDECIDED, FEASIBLE, INFEASIBLE = range(3)
 NEVER = 2**62
@@ -107,7 +107,7 @@ class Search:
         return _search(self.parts, self.tree, self.nodes + nodes)
 
 
-@kernel(inline="always")
+@inner
 def _has_room(parts: Parts, tree: Tree, state: Ints, scratch: Ints) -> bool:
     """Whether, at each stage and for each time, the work due by then fits on the machines.
 
@@ -145,7 +145,7 @@ def _has_room(parts: Parts, tree: Tree, state: Ints, scratch: Ints) -> bool:
     return True
 
 
-@kernel(inline="always")
+@inner
 def _is_new(tree: Tree, state: Ints) -> bool:
     """Remember this state, unless one with the same operations placed was nowhere later."""
     times, key = tree.slot[-1], 0
@@ -177,7 +177,7 @@ def _is_new(tree: Tree, state: Ints) -> bool:
     return True
 
 
-@kernel(inline="always")
+@inner
 def _move_on(parts: Parts, tree: Tree, state: Ints, p: int, start: int) -> None:
     """Do a part's next operation, without taking a machine."""
     stage = state[tree.slot[-1] :]
@@ -188,7 +188,7 @@ def _move_on(parts: Parts, tree: Tree, state: Ints, p: int, start: int) -> None:
         stage[p] += 1
 
 
-@kernel(inline="always")
+@inner
 def _settle(parts: Parts, tree: Tree, state: Ints) -> tuple[int, int, int]:
     """Put a new state in its standard form, and return what `path` holds for it."""
     stages, count = parts.times.shape

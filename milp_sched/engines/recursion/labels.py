@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from milp_sched.engines.recursion.machine_problem import MachineProblem
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.runtime.jit import kernel
+from milp_sched.runtime.jit import inner, kernel
 
 PARENT, JOB, START, ALIVE = range(4)
 MOST_WORK = 400_000_000
@@ -56,7 +56,7 @@ class Labels(NamedTuple):
     """The label extended, the job added and its start, and from ALIVE on a bit for each cut."""
 
 
-@kernel(inline="always")
+@inner
 def _cost(problem: MachineProblem, job: int, start: int) -> float:
     late = start + problem.length[job] - problem.due[job]
     cost = max(problem.tardiness[job] * late, -problem.earliness[job] * late)
@@ -98,7 +98,7 @@ def look_back(problem: MachineProblem, cells: Cells, i: int, used: int) -> tuple
     return i, used
 
 
-@kernel(inline="always")
+@inner
 def _survey(problem: MachineProblem, cuts: Cuts, jobs: int, expiry: Ints, closed: Ints) -> None:
     """For each cut, the last time at which it can be alive, and a bit if `jobs` completes it."""
     for w in range(len(closed)):
@@ -118,7 +118,7 @@ def _survey(problem: MachineProblem, cuts: Cuts, jobs: int, expiry: Ints, closed
             closed[cut >> 6] |= 1 << (cut & 63)
 
 
-@kernel(inline="always")
+@inner
 def _admit(cost: Floats, rows: Ints, begin: int, end: int) -> int:
     """Enter the label at `end` among those from `begin`, and return where they end now."""
     kept = begin
@@ -141,7 +141,7 @@ def _admit(cost: Floats, rows: Ints, begin: int, end: int) -> int:
     return kept + 1
 
 
-@kernel(inline="always")
+@inner
 def _renew(expiry: Ints, time: int, alive: Ints) -> int:
     """Set the bits of the cuts that can be alive at `time`, and return until when they hold."""
     until = 2**60
