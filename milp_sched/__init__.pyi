@@ -17,6 +17,7 @@ from .io.bundled import bundled as bundled
 from .io.citation import cite as cite
 from .io.instances import read as read
 from .io.instances import write as write
+from .io.references import reference_front as reference_front
 from .io.results import load as load
 from .io.results import save as save
 from .io.schedule_writer import write_schedule as write_schedule

@@ -12,7 +12,7 @@ from milp_sched.errors import InputError, located
 from milp_sched.fronts.dominance import weakly_dominated
 from milp_sched.fronts.front import AnyFront, Front, Round, Status, shop_front
 from milp_sched.fronts.point import Point, best_schedules
-from milp_sched.io.bundled import bundled_files
+from milp_sched.io.bundled import bundled_files, files_by_fingerprint
 from milp_sched.io.digests import EDITED, is_unchanged, with_digest
 from milp_sched.io.files import PathLike, log, require_writable
 from milp_sched.io.json_files import read_json, write_json
@@ -101,6 +101,9 @@ def load(source: PathLike) -> AnyFront:
     """
     path = source if Path(source).is_file() else bundled_files().get(str(source), source)
     with located(source):
+        if not Path(path).is_file() and str(source) in files_by_fingerprint():
+            advice = "give your own copy to `milp-sched reference`, or to `reference_front`"
+            raise InputError(f"the library has this front, but may not ship its instance; {advice}")
         data = read_json(path)
         front = from_model_record(data) if is_model_record(data) else from_record(data)
     if EDITED in front.notes:

@@ -1,7 +1,7 @@
 // The chosen schedule as the CSV file that `milp-sched schedule -o` writes.
 
-function scheduleCsv({ machine, start, length, setup, blocked, done }) {
-  const { labels, times, header } = data.sheet;
+function scheduleCsv({ machine, start, length, setup, blocked, done, speed }) {
+  const { labels, numbers, times, header } = data.sheet;
   const places = new Map(data.sheet.places);
   const order = data.rows.map((_, k) => k).sort((a, b) => machine[a] - machine[b] || start[a] - start[b]);
   const rows = order.map((k) => {
@@ -15,9 +15,13 @@ function scheduleCsv({ machine, start, length, setup, blocked, done }) {
       Leaves: end + blocked[k],
       Due: job.due,
       "Job late by": lateBy(job, done[owner(row)]) || null,
+      Deadline: (dates.get(row) ?? NO_DATES).deadline,
     };
     const cells = times.map((name) => (steps[name] === null ? "" : steps[name] / data.stepsPerUnit));
-    return [...labels[row], ...places.get(machine[k]), ...cells];
+    const number = numbers ? [numbers[k]] : [];
+    const pace = data.speeds.length ? [data.speeds[speed[k]]] : [];
+    const place = places.get(machine[k]).map((cell) => cell ?? "");
+    return [...labels[row], ...number, ...place, ...pace, ...cells];
   });
   const quoted = (cell) => (/[",]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   const text = [header, ...rows].map((row) => `${row.map(String).map(quoted).join(",")}\n`).join("");

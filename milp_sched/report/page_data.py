@@ -8,7 +8,7 @@ import numpy as np
 
 from milp_sched.fronts.choosing import index_of
 from milp_sched.fronts.front import AnyFront
-from milp_sched.io.schedule_tables import job_labels, operation_times, place_cells
+from milp_sched.io.schedule_tables import job_labels, operation_times, place_cells, place_headings
 from milp_sched.io.tables.writing import as_cell
 from milp_sched.problems import Instance
 from milp_sched.report.shapes import COLOURS, gap_region
@@ -104,9 +104,10 @@ def _sheet(instance: Instance, machines: Iterable[int]) -> dict[str, Any]:
 
     return {
         "header": cells(
-            [*labels, "Stage", "Machine", *(in_unit(t, shop.time_unit) for t in times)]
+            [*labels, *place_headings(shop), *(in_unit(t, shop.time_unit) for t in times)]
         ),
         "times": times,
+        "numbers": (shop.operations.place + 1).tolist() if shop.is_job_shop else None,
         "labels": [cells(row) for row in zip(*labels.values(), strict=True)],
         "places": [[machine, cells(place_cells(shop, machine))] for machine in machines],
     }

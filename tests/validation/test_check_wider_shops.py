@@ -126,7 +126,9 @@ def test_a_schedule_comes_back_from_every_form(shop, rows, tmp_path):
     schedule = ms.check(shop, rows).schedule
     assert sorted(schedule) == sorted(rows)
     schedule.to_frame().to_csv(tmp_path / "frame.csv", index=False)
-    for form in (schedule, schedule.to_frame(), tmp_path / "frame.csv"):
+    ms.write_schedule(schedule, tmp_path / "plan.csv")
+    ms.write_schedule(schedule, tmp_path / "plan.xlsx")
+    for form in (schedule, schedule.to_frame(), *tmp_path.iterdir()):
         assert ms.check(shop, form).schedule == schedule
     ms.save(ms.Front(shop, (ms.Point(schedule),), "heuristic", "own"), tmp_path / "front.json")
     assert ms.load(tmp_path / "front.json")[0].schedule == schedule
