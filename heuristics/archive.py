@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from milp_sched.fronts.front import NO_SCHEDULE
 from milp_sched.fronts.point import best_schedules
 from milp_sched.heuristics.decoders.layout import Layout
 from milp_sched.runtime.arrays import Floats, Ints
@@ -97,10 +98,17 @@ def front_of(
     `grids` decodes a member. `curves` says whether members came with their optimal timing.
     """
     timings = cache(lambda owner: layout.timings(*grids(archive.genes(owner)), curves))
-    (values, owners), total = archive.points(most), archive.count()
+    values, owners = archive.points(most)
     best = best_schedules(timings(k)(x) for k, x in zip(owners, values[:, 0], strict=True))
-    note = f"the front has {total:,} points, thinned evenly to {len(best):,}; see max_points"
+    return best, notes_on(archive, most, len(best))
+
+
+def notes_on(archive: Archive, most: int, kept: int) -> list[str]:
+    """What a user must know of a front that was limited to `most` points."""
+    if not (total := archive.count()):
+        return [NO_SCHEDULE]
+    note = f"the front has {total:,} points, thinned evenly to {kept:,}; see max_points"
     notes = [note] if total > most else []
     if archive.overflowed:
         notes.append("the front outgrew the archive, which was thinned evenly during the run")
-    return best, notes
+    return notes

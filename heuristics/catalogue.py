@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from milp_sched.errors import InputError, listed, located, require_whole, unknown
 from milp_sched.heuristics.algorithms import GENETIC
-from milp_sched.heuristics.decoders.layout import layout_of
+from milp_sched.heuristics.decoders.layout import waits_by_default
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.settings import TWO, Decoding, Genetic
 from milp_sched.shop.instance import Instance, require_instance
@@ -40,8 +40,8 @@ def resolve(
     instance._require_data()
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
-    layout = layout_of(instance, algorithm)  # refuses a shop that it does not know
-    _require_count(algorithm, len(layout.shop.objectives))
+    waits = waits_by_default(instance, algorithm)  # refuses a shop that it does not know
+    _require_count(algorithm, len(instance.shop.objectives))
     model, paper = ALGORITHMS[algorithm], {}
     with located(algorithm):
         if issubclass(model, Genetic):
@@ -50,7 +50,7 @@ def resolve(
         elif generations is not None:
             raise InputError("has no generations; limit its evaluations or its time")
         if issubclass(model, Decoding):
-            paper["optimal_timing"] = layout.waits_by_default
+            paper["optimal_timing"] = waits
         count = paper.pop("generations", None)
         return checked(model, {**paper, **changes}), count
 

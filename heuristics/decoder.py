@@ -8,7 +8,7 @@ from milp_sched.fronts.front import Front, versions
 from milp_sched.fronts.point import Point
 from milp_sched.heuristics.archive import Genes, default_points
 from milp_sched.heuristics.catalogue import checked
-from milp_sched.heuristics.decoders.layout import layout_of
+from milp_sched.heuristics.decoders.layout import waits_by_default
 from milp_sched.heuristics.encodings import encoding_of
 from milp_sched.heuristics.settings import Decoding
 from milp_sched.runtime.arrays import Floats
@@ -19,8 +19,8 @@ from milp_sched.shop.schedule import Schedule
 class Decoder:
     """Call it on chromosomes to get their objectives.
 
-    If `kind` is `permutation`, a chromosome is a permutation of `range(length)`: the jobs, or the
-    parts. If it is `keys`, a chromosome is `length` numbers from `lower` to `upper`.
+    If `kind` is `permutation`, a chromosome is a permutation of `range(length)`: the jobs, parts or
+    operations. If it is `keys`, a chromosome is `length` numbers from `lower` to `upper`.
     """
 
     def __init__(self, instance: Instance, decoding: Decoding) -> None:
@@ -32,11 +32,12 @@ class Decoder:
     def __call__(self, chromosomes: ArrayLike) -> Floats:
         """[chromosome, objective] in the user's units, or one row for one chromosome.
 
-        With optimal timing, a chromosome that has a curve gives its point of least makespan.
+        With optimal timing, a chromosome that has a curve gives its point of least makespan. One
+        that misses a deadline gets values above those of every schedule, and more if it is later.
         """
         corners, _ = self._encoding.score(self._genes(chromosomes))
         steps = [objective.step for objective in self._instance.shop.objectives]
-        values = self._encoding.layout.in_users_order(corners[:, 0])
+        values = self._encoding.in_users_order(corners[:, 0])
         values = values * [float(step.numerator) for step in steps]
         values /= [float(step.denominator) for step in steps]
         return values[0] if np.ndim(chromosomes) == 1 else values
@@ -47,13 +48,11 @@ class Decoder:
         return genes.astype(np.int64) if self.kind == "permutation" else genes
 
     def schedule(self, chromosome: ArrayLike) -> Schedule:
-        """The checked schedule of one chromosome."""
+        """The checked schedule of one chromosome. It is an error if that misses a deadline."""
         genes = self._genes(chromosome)
         if len(genes) != 1:
             raise InputError(f"expected one chromosome, not {len(genes)}")
-        encoding = self._encoding
-        least = encoding.score(genes)[0][0, 0, 0]
-        return encoding.layout.timings(*encoding.grids(genes[0]), encoding.timed)(least)
+        return self._encoding.schedule(genes[0])
 
     def front(self, chromosomes: ArrayLike, *, name: str = "decoder") -> Front:
         """The non-dominated among them as a result, which can be saved, drawn and compared.
@@ -106,5 +105,5 @@ def decoder(
     """
     require_instance(instance)
     if optimal_timing is None:
-        optimal_timing = layout_of(instance).waits_by_default
+        optimal_timing = waits_by_default(instance)
     return Decoder(instance, checked(Decoding, {"rule": rule, "optimal_timing": optimal_timing}))

@@ -50,7 +50,7 @@ def chromosomes(encoding: Encoding, allowed: int | None) -> int:
     """How many there are, if that is few enough."""
     most = allowed or OPERATIONS // max(20, encoding.operations)
     # The orders of the items alone settle it for a large instance, whose full count is slow.
-    digits = math.lgamma(encoding.size.items + 1) / math.log(10)
+    digits = math.lgamma(min(encoding.size.items, encoding.size.jobs) + 1) / math.log(10)
     if digits < 300:
         count = encoding.count()
         if count <= most:

@@ -20,8 +20,7 @@ class History:
     def __init__(self, instance: Instance) -> None:
         shop, encoding = instance.shop, encoding_of(instance, Decoding())
         self._units = np.array([float(objective.step) for objective in shop.objectives])
-        corners, _ = encoding.score(encoding.random(np.random.default_rng(0), 100))
-        worst = encoding.layout.in_users_order(corners[:, 0]).max(axis=0)
+        worst = encoding.values(encoding.random(np.random.default_rng(0), 100)).max(axis=0)
         if shop.earliness.any():
             # Waiting can pay until the last due date at which earliness costs.
             until = shop.due_from[shop.earliness > 0].max()

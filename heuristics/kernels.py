@@ -31,6 +31,11 @@ _GENERAL = {
     "jobs": _JOBS,
 }
 _THREE = {**_GENERAL, "objectives": ["makespan", "flow_time", "tardiness"]}
+_ROUTED = {
+    "problem": "job-shop",
+    "machines": 2,
+    "jobs": [{"operations": [{"M1": 1}, {"M2": 2}]}] * 2,
+}
 
 
 def _load_genetic(instance: Instance) -> None:
@@ -43,8 +48,8 @@ def _load_genetic(instance: Instance) -> None:
 
 
 # The two share the general decoder, and come to it at different times if compiled side by side.
-MEMETIC = Kernels("memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE])
+MEMETIC = Kernels("memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE, _ROUTED])
 KERNELS = [
     MEMETIC,
-    Kernels("the genetic algorithms", _load_genetic, [*_PAPERS, *_LONG, _GENERAL, _THREE]),
+    Kernels("the genetic algorithms", _load_genetic, [*_PAPERS, *_LONG, _GENERAL, _THREE, _ROUTED]),
 ]

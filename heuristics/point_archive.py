@@ -53,7 +53,8 @@ class PointArchive(Archive):
         return int(self.store.tally[ALIVE])
 
     def extend(self, genes: Genes, corners: Floats, counts: Ints) -> None:
-        self.admit(np.ascontiguousarray(genes).view("u4"), corners[:, 0].copy())
+        feasible = counts > 0
+        self.admit(np.ascontiguousarray(genes[feasible]).view("u4"), corners[feasible, 0])
 
     def admit(self, words: Indices, points: Floats) -> None:
         """Offer [point, objective] values, with their genes as the store keeps them."""

@@ -144,7 +144,7 @@ class _Run:
 
         def watch(evaluations: int, *objectives: Floats) -> None:
             self.done, self.points = evaluations, len(objectives[0])
-            if self.history and self.history.is_due(evaluations):
+            if self.history and self.points and self.history.is_due(evaluations):
                 self.history.record(evaluations, np.column_stack(objectives))
 
         if self.time_limit is None and self.evaluations is None:
@@ -201,9 +201,9 @@ class _Run:
 
     def _watch(self, search: Search) -> None:
         self.done, self.points = search.evaluations, len(search.archive)
-        if self.history and self.history.is_due(self.done):
+        if self.history and self.points and self.history.is_due(self.done):
             values, _ = search.archive.points(MOST_POINTS)
-            self.history.record(self.done, search.encoding.layout.in_users_order(values))
+            self.history.record(self.done, search.encoding.in_users_order(values))
 
 
 def _seconds(limit: Any) -> float | None:

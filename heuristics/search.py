@@ -100,7 +100,7 @@ class Search:
             # Selection sees one point of a curve. Either end will do, so that both ends improve.
             ends = uniform(self.rng, 2, len(genes)) * (counts - 1)
             values = corners[np.arange(len(genes)), ends]
-        return Population(genes, self.encoding.layout.in_users_order(values))
+        return Population(genes, self.encoding.in_users_order(values))
 
     def start(self, size: int, orders: Ints | None = None) -> Population:
         """A random population, whose first members have these orders of the items."""

@@ -90,7 +90,7 @@ def run(search: Search, settings: Settings) -> None:
         pool = parents + new
         centre = pool.genes[total_objective(search, pool, settings).argmin()]
         parents = best + new + around(search, centre, explored, settings)  # steps 10 and 11
-    while ends_with_rips:  # step 13
+    while ends_with_rips and len(search.archive):  # step 13
         for member in search.archive.members():
             moves = rips_moves(rng, encoding.size.items)
             for first in range(0, moves.shape[1], size):
@@ -103,7 +103,7 @@ def run(search: Search, settings: Settings) -> None:
 
 def total_objective(search: Search, members: Population, settings: Settings) -> Floats:
     """Eq. 3, which adds the objectives in the user's units."""
-    shop, weight = search.encoding.layout.instance.grid, settings.weight
+    shop, weight = search.encoding.instance.shop, settings.weight
     (first, second), (one, two) = without_negatives(members.values).T, shop.objectives
     return (
         weight * one.step.numerator / one.step.denominator * first

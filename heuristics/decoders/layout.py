@@ -55,13 +55,33 @@ class Kind(Enum):
     GENERAL = Scope(_GENERAL, _CERTAIN, _CERTAIN, ANY_COUNT)
 
 
+_WIDER = _GENERAL | {
+    *(Rule.ROUTES, Rule.MACHINE_TRANSPORT, Rule.FACTORIES, Rule.SHARED, Rule.UNLIKE_FACTORIES),
+    *(Rule.SPEEDS, Rule.MACHINE_SPEEDS, Rule.SPEED_PER_JOB, Rule.FINITE_BUFFERS, Rule.DEADLINES),
+    *(Rule.JOB_POWERS, Rule.SETUP_POWER, Rule.RESTARTS),
+    *(Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN),
+}
+_PRICED = (*_CERTAIN, "energy_cost")
+_OPERATIONS = Scope(_WIDER, _PRICED, _PRICED, ANY_COUNT)
+"""What the package `operations` knows, which reads no grid."""
+
 SCOPE = Scope(
-    {rule for kind in Kind for rule in kind.value.rules},
-    _CERTAIN,
-    (*_CERTAIN, *_UNCERTAIN),
-    ANY_COUNT,
+    _WIDER.union(*(kind.value.rules for kind in Kind)), _PRICED, (*_PRICED, *_UNCERTAIN), ANY_COUNT
 )
 """What the heuristics know. The rules that only the papers' problems have come in their mixes."""
+
+
+def needs_operations(instance: Instance, who: str = "the decoder") -> bool:
+    """Whether only `operations` knows the shop. If nothing does, `who` refuses it."""
+    SCOPE.require(instance.shop, who, "nor does any other heuristic")
+    return _OPERATIONS.knows(instance.shop) and not Kind.GENERAL.value.knows(instance.shop)
+
+
+def waits_by_default(instance: Instance, who: str = "the decoder") -> bool:
+    """Whether the genetic algorithms let jobs wait unasked."""
+    if needs_operations(instance, who):
+        return instance.shop.waiting_pays
+    return layout_of(instance, who).waits_by_default
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,13 +15,13 @@ from milp_sched.heuristics.decoders import list_scheduling
 from milp_sched.heuristics.decoders.data import Indices
 from milp_sched.heuristics.decoders.layout import Layout
 from milp_sched.heuristics.encodings import operators
-from milp_sched.heuristics.encodings.base import Encoding, compact_setups
+from milp_sched.heuristics.encodings.grid import GridEncoding, compact_setups
 from milp_sched.heuristics.encodings.permutations import Spans
 from milp_sched.heuristics.settings import Decoding, Genetic
 from milp_sched.runtime.arrays import Floats, Ints
 
 
-class RandomKeys(Encoding):
+class RandomKeys(GridEncoding):
     kind = "keys"
     description = "random keys for each group's machine and order at stage 1, and for its jobs"
     uses = frozenset({"mask"})

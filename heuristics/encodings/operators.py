@@ -98,12 +98,12 @@ def successors(current: Indices, bounds: Ints, count: int) -> Indices:
         for span in range(len(bounds) - 1):
             begin, last = bounds[span], bounds[span + 1] - 1
             pivot = last - 1
-            while pivot >= begin and current[pivot] > current[pivot + 1]:
+            while pivot >= begin and current[pivot] >= current[pivot + 1]:
                 pivot -= 1
             _move(current, _INVERSION, pivot + 1, last)
             if pivot >= begin:
                 above = pivot + 1
-                while current[above] < current[pivot]:
+                while current[above] <= current[pivot]:
                     above += 1
                 current[pivot], current[above] = current[above], current[pivot]
                 break

@@ -14,12 +14,12 @@ from milp_sched.heuristics.decoders import list_scheduling
 from milp_sched.heuristics.decoders.data import Indices
 from milp_sched.heuristics.decoders.layout import Layout
 from milp_sched.heuristics.encodings import operators
-from milp_sched.heuristics.encodings.base import Encoding, compact_setups
+from milp_sched.heuristics.encodings.grid import GridEncoding, compact_setups
 from milp_sched.heuristics.settings import Decoding, Genetic
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.grid import Grid
 
-_TWO_POINT_SHARE = {"one-point": 0.0, "mixed": 0.5, "two-point": 1.0}
+TWO_POINT_SHARE = {"one-point": 0.0, "mixed": 0.5, "two-point": 1.0}
 
 
 class Spans:
@@ -39,7 +39,7 @@ class Spans:
             yield operators.successors(current, self.bounds, min(batch, total - listed))
 
 
-class Permutation(Encoding):
+class Permutation(GridEncoding):
     kind = "permutation"
     uses = frozenset({"crossover_operator", "mutation_operator"})
 
@@ -69,7 +69,7 @@ class Permutation(Encoding):
     ) -> Genes:
         bounds, part_rate = self.spans.bounds, settings.part_crossover
         draws = rng.random((pairs.shape[1], len(bounds) - 1 if part_rate else 1, 4))
-        two_point = _TWO_POINT_SHARE[settings.crossover_operator]
+        two_point = TWO_POINT_SHARE[settings.crossover_operator]
         return operators.cross(genes, pairs[0], pairs[1], bounds, draws, rate, part_rate, two_point)
 
     def mutate(self, rng: Generator, genes: Genes, rate: float, settings: Genetic) -> Genes:
@@ -94,12 +94,16 @@ class Permutation(Encoding):
         return self.spans.everything(batch)
 
     def accept(self, chromosomes: Genes) -> Genes:
-        genes = np.array(chromosomes, dtype=np.uint32, order="C")
-        wrong = (np.sort(genes) != np.arange(self.size.jobs)) | (genes != chromosomes)
-        if wrong.any():
-            row = wrong.any(axis=1).argmax()
-            raise InputError(f"chromosome {row} is not a permutation of 0..{self.size.jobs - 1}")
-        return genes
+        return as_permutations(chromosomes, self.size.jobs)
+
+
+def as_permutations(chromosomes: Genes, length: int) -> Indices:
+    genes = np.array(chromosomes, dtype=np.uint32, order="C")
+    wrong = (np.sort(genes) != np.arange(length)) | (genes != chromosomes)
+    if wrong.any():
+        row = wrong.any(axis=1).argmax()
+        raise InputError(f"chromosome {row} is not a permutation of 0..{length - 1}")
+    return genes
 
 
 class JobOrder(Permutation):

@@ -9,11 +9,12 @@ import numpy as np
 
 from milp_sched.fronts.point import best_schedules
 from milp_sched.heuristics.archive import MOST_POINTS, default_points, front_of
-from milp_sched.heuristics.decoders.layout import Kind, Layout, layout_of
+from milp_sched.heuristics.decoders.layout import Kind, Layout, layout_of, needs_operations
 from milp_sched.heuristics.memetic.encoding import encode
 from milp_sched.heuristics.memetic.island import Island
 from milp_sched.heuristics.memetic.many_objectives import ManyObjectiveIsland
 from milp_sched.heuristics.memetic.two_objectives import TwoObjectiveIsland
+from milp_sched.heuristics.operations import driver as wider
 from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.threads import thread_pool
 from milp_sched.shop.dispatch import first_schedule
@@ -56,6 +57,8 @@ class SearchResult:
 
 def default_evaluations(instance: Instance) -> int:
     """A budget that takes from a blink on the smallest instances to some seconds on the largest."""
+    if needs_operations(instance):
+        return wider.default_evaluations(instance.shop)
     rows, operations = len(instance.shop.names), int(np.count_nonzero(instance.grid.times))
     work = 200_000_000 if layout_of(instance).kind is Kind.GENERAL else 600_000_000
     return 1000 + min(200 * rows**2 * operations, work // (operations + 50))
@@ -63,6 +66,8 @@ def default_evaluations(instance: Instance) -> int:
 
 def load_kernels(instance: Instance) -> None:
     """Compile or load all that a search of the instance calls, which would eat a short limit."""
+    if needs_operations(instance):
+        return wider.load_kernels(instance)
     search(instance, seed=0, clock=Clock(), evaluations=1).front(1)
 
 
@@ -75,13 +80,15 @@ def search(
     threads: int = 1,
     start_from: Iterable[Schedule] = (),
     watch: Watch | None = None,
-) -> SearchResult:
+) -> SearchResult | wider.PlanResult:
     """Search until the clock expires, the evaluations are spent, or Ctrl-C.
 
-    The seed, the threads and the evaluations fix the result. Its `schedules` are never none, and
-    never worse than `start_from`. Now and then `watch` gets the evaluations so far, and then
-    the front's values in steps, as an array for each objective.
+    The seed, the threads and the evaluations fix the result. Its `schedules` are never worse
+    than `start_from`, and none only if all miss deadlines. Now and then `watch` gets the
+    evaluations so far, and then the front's values in steps, as an array for each objective.
     """
+    if needs_operations(instance, "memetic"):
+        return wider.search(instance, seed, clock, evaluations, threads, list(start_from), watch)
     layout, start_from = layout_of(instance, "memetic"), list(start_from)
     shop, encoding = layout.shop, encode(layout)
     given = [encoding.genes(shop, *layout.grids(schedule)) for schedule in start_from]

@@ -14,7 +14,7 @@ from support import CASES, PROBLEMS, assert_same_front, case, known_front, run_c
 import milp_sched as ms
 from milp_sched.heuristics.algorithms import GENETIC, boga
 from milp_sched.heuristics.catalogue import ALGORITHMS, algorithm_settings
-from milp_sched.heuristics.encodings.base import Encoding
+from milp_sched.heuristics.encodings.grid import GridEncoding
 from milp_sched.heuristics.settings import Genetic
 
 CLASSES = ["tafsp/15x5", "n-wbga/S4", "boga/S3", "group/medium-LL"]
@@ -249,7 +249,7 @@ def test_history(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "boga", "enumerate"])
 def test_ctrl_c_keeps_the_archive(capsys, monkeypatch, tmp_path, algorithm):
-    calls, score = [], Encoding.score
+    calls, score = [], GridEncoding.score
 
     def interrupting(*given):
         calls.append(1)
@@ -257,7 +257,7 @@ def test_ctrl_c_keeps_the_archive(capsys, monkeypatch, tmp_path, algorithm):
             signal.raise_signal(signal.SIGINT)
         return score(*given)
 
-    monkeypatch.setattr(Encoding, "score", interrupting)
+    monkeypatch.setattr(GridEncoding, "score", interrupting)
     options = "--algorithm", algorithm, "--time-limit", 600, "-o", tmp_path / "kept.json", "--csv"
     code, out, err = run_cli(capsys, "heuristic", CASES / "tafsp-10.json", "--threads", 1, *options)
     kept = ms.load(tmp_path / "kept.json")

@@ -1,0 +1,142 @@
+"""One thread's search among plans: episodes, each of which improves a parent for a goal."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from milp_sched.fronts.point import best_schedules
+from milp_sched.heuristics.archive import notes_on
+from milp_sched.heuristics.operations import goals, moves
+from milp_sched.heuristics.operations.annealing import GAINED, SHARE, TRIED, anneal
+from milp_sched.heuristics.operations.goals import between
+from milp_sched.heuristics.operations.records import LOOSE, Plan, Tables
+from milp_sched.heuristics.operations.starts import crossed, first_plans, plan_of
+from milp_sched.heuristics.operations.walk import BEST
+from milp_sched.heuristics.operations.walker import Walker
+from milp_sched.runtime.arrays import Floats
+from milp_sched.runtime.clock import Clock
+from milp_sched.shop.instance import Instance
+from milp_sched.shop.schedule import Schedule
+
+
+class PlanIsland:
+    """Nothing that it does depends on its budget, so a longer run continues a shorter one."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        tables: Tables,
+        rng: np.random.Generator,
+        budget: int,
+        given: Sequence[Schedule],
+    ) -> None:
+        self.budget, self._instance, self._tables, self._rng = budget, instance, tables, rng
+        self._walker = walker = Walker(tables, rng, budget)
+        self.archive = walker.archive
+        self._population: deque[Plan] = deque(maxlen=20)
+        self._annealed = 0
+        self._usable = _usable_moves(instance, tables)
+        self._record = np.zeros((3, moves.MOVES))
+
+        starts = first_plans(instance.shop, tables)
+        walker.begin(next(starts), walker.no_goal())
+        for schedule in given:
+            walker.status["spent"] -= 1  # someone else has found it
+            walker.begin(plan_of(schedule, tables))
+        self._episodes = self._run(starts)
+
+    @property
+    def spent(self) -> int:
+        return min(self.budget, int(self._walker.status["spent"]))
+
+    def advance(self, batches: float, clock: Clock) -> None:
+        while batches > 0 and self.spent < self.budget and not clock.expired:
+            batches -= next(self._episodes)
+
+    def rehearse(self) -> None:
+        """Call every kernel that the episodes would."""
+        for _ in self._anneal(self._walker.walk.plans[BEST].copy(), self._walker.no_goal()):
+            pass
+
+    @staticmethod
+    def migrate(islands: Sequence["PlanIsland"]) -> None:
+        """Offer every island what the others have found."""
+        if len(islands) == 1:
+            return
+        news = [island.archive.news() for island in islands]
+        for island in islands:
+            for other, (plans, points) in zip(islands, news, strict=True):
+                if other is not island:
+                    island.archive.admit(plans, points)
+
+    def front(self, most: int) -> tuple[list[Schedule], list[str]]:
+        plans = map(self.archive.genes, self.archive.points(most)[1])
+        best = best_schedules(self._walker.schedule(self._instance, plan) for plan in plans)
+        return best, notes_on(self.archive, most, len(best))
+
+    def _run(self, starts: Iterator[Plan]) -> Iterator[float]:
+        """Yields the work of each part of an episode, in batches."""
+        walker = self._walker
+        for plan in starts:
+            walker.begin(plan)
+            yield 20 * walker.decoding
+        while not len(self.archive):
+            yield from self._meet_deadlines()
+        while True:
+            points, owners = self.archive.points(len(self.archive))
+            goal = goals.random_goal(points, self._rng)
+            parent = self.archive.genes(owners[goals.scores(goal, points).argmin()])
+            yield from self._anneal(parent, goal)
+            self._population.append(walker.walk.plans[BEST].copy())
+
+    def _meet_deadlines(self) -> Iterator[float]:
+        """Go on from the least overdue plan of the last run, heeding nothing else."""
+        walker = self._walker
+        walker.status["overdue_price"] = 1e3
+        yield from self._anneal(walker.walk.plans[BEST].copy(), walker.no_goal())
+        walker.status["overdue_price"] = 0.1 / self._tables.modes["duration"].mean()
+
+    def _anneal(self, plan: Plan, goal: Floats) -> Iterator[float]:
+        rng, walker, shop = self._rng, self._walker, self._instance.shop
+        size = len(shop.names) + np.sqrt(len(shop.names) * len(shop.centre))
+        longest = max(
+            20, min(self._annealed / 8, 30 * size * (1 + self._annealed / size / 1e3) ** 0.5)
+        )
+        steps = int(between(rng, longest / 8, longest)) + 5
+        thorough = min(1.0, steps / (100 * size))
+        if self._population and rng.random() < 0.3 * thorough:
+            plan = crossed(shop, plan, self._population[rng.integers(len(self._population))], rng)
+        if rng.random() < 0.3:
+            plan[LOOSE, :-1] = rng.random() < 0.3
+
+        # Each move gets a share that grows with its recent gains.
+        record = self._record
+        rates = self._usable * (record[GAINED] + 1) / (record[TRIED] + 20)
+        shares = (rates + 0.3 * self._usable * rates.max() / self._usable.sum()) * rng.uniform(
+            0.2, 1, len(rates)
+        )
+        record[SHARE] = shares.cumsum() / shares.cumsum()[-1]
+        record[[TRIED, GAINED]] *= 0.9
+
+        walker.status["temperature"] = between(rng, 0.1, 1.5) * thorough**0.5
+        walker.status["cooling"] = 0.1 ** (1 / steps)
+        self._annealed += steps
+        walker.begin(plan, goal)
+        yield from walker.run(anneal, steps, walker.decoding, record)
+        yield 0.02
+
+
+def _usable_moves(instance: Instance, tables: Tables) -> Floats:
+    """[move] 1 if it can change anything in this shop, and otherwise 0."""
+    shop, modes = instance.shop, tables.modes
+    speeds, routes = len(shop.speeds) > 1, len(shop.centre) > len(shop.names)
+    usable = np.ones(moves.MOVES)
+    usable[[moves.SHIFT_OPERATION, moves.SWAP_OPERATIONS]] = routes and not shop.permutation
+    usable[moves.OTHER_MACHINE] = (modes["end_peer"] - modes["first_peer"]).max() > 1
+    usable[[moves.JOB_SPEED, moves.TRADE_SPEEDS]] = speeds
+    usable[moves.OTHER_SPEED] = speeds and not shop.speed_per_job
+    usable[moves.SLOW_DOWN] = usable[moves.OTHER_SPEED] and shop.idle_power is not None
+    usable[[moves.OTHER_START, moves.OTHER_HORIZON]] = shop.waiting_pays
+    usable[moves.OTHER_THRIFT] = len(tables.prices) > 1
+    return usable
