@@ -4,7 +4,7 @@ Both go through the operations from last to first, and change none that comes la
 cost rises, and no deadline is missed that was met.
 """
 
-from milp_sched.heuristics.decoders.data import INNER
+from milp_sched.heuristics.decoders.data import INNER, signed
 from milp_sched.heuristics.draws import State, uniform
 from milp_sched.heuristics.operations.placing import lag_of, window_after
 from milp_sched.heuristics.operations.prices import MOST_PERIODS, accrued, gap_cost, period_of
@@ -28,7 +28,7 @@ def delay(shop: Tables, plan: Plan, timed: Records) -> None:
     """Give each operation its cheapest start. Of equal ones it takes the last, which makes room."""
     _bound_ends(shop, timed, plan[WAIT, -1] * shop.tick)
     for position in range(len(timed) - 1, -1, -1):
-        op = plan[ORDER, position]
+        op = signed(plan[ORDER, position])
         operation, own = shop.operations[op], timed[op]
         duration = own.end - own.start
         low, high = own.start, _latest_end(shop, timed, op) - duration
@@ -54,7 +54,7 @@ def slow_down(shop: Tables, plan: Plan, timed: Records, share: float, state: Sta
     """
     _bound_ends(shop, timed, 0)
     for position in range(len(timed) - 1, -1, -1):
-        op = plan[ORDER, position]
+        op = signed(plan[ORDER, position])
         own, mode = timed[op], shop.modes[plan[MODE, op]]
         idle, duration = shop.machines[own.machine].idle_power, mode.duration
         end = _latest_end(shop, timed, op)
