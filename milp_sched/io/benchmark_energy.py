@@ -24,6 +24,7 @@ def _factories(lines: Lines, stage: Data, wrap: bool) -> Data:
 
 def distributed(lines: Lines) -> list[Data]:
     """Naderi and Ruiz's, with or without due dates."""
+    lines.title()
     data = _factories(lines, {}, wrap=False)
     if not lines.caption("Due ?date"):
         return [data | {"objectives": ["makespan"], "notes": MAKESPAN_ALONE}]
@@ -35,7 +36,8 @@ def distributed(lines: Lines) -> list[Data]:
 
 def distributed_speeds(lines: Lines) -> list[Data]:
     """The same numbers, one in each line. The studies that use these files agree on the rest."""
-    if not lines.named and any(len(text.split()) > 1 for _, text in lines.lines):
+    lines.title()
+    if not lines.named and any(len(text.split()) > 1 for _, text in lines.lines[lines.at :]):
         raise lines.mismatch("expected one number in each line")
     data = _factories(lines, {"machines": [{"power": 4, "idle_power": 1}]}, wrap=True)
     speeds = [{"speed": v, "power_factor": round(v * v, 4)} for v in _USUAL_SPEEDS]

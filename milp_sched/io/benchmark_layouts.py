@@ -77,7 +77,8 @@ def _dd_ta(lines: Lines) -> list[Data]:
 
 
 def _pairs(lines: Lines) -> list[Data]:
-    return [_shop(lines.pairs(*lines.size()))]
+    n, m = lines.size()
+    return [_shop(lines.pairs(n, m))]
 
 
 def _flow_or_job_shop(lines: Lines) -> list[Data]:

@@ -62,6 +62,11 @@ class Lines:
             self.at += 1
         return self.at > first
 
+    def title(self) -> None:
+        """Pass a first line of text, as many copies of published files have one."""
+        if self.at == 0 and self.width() and not NUMERIC.match(self.lines[0][1]):
+            self.at = 1
+
     def word(self, caption: str) -> None:
         if not self.caption(caption):
             raise self.mismatch(f"expected {caption!r}")

@@ -1,5 +1,6 @@
 """The layouts of published job shops, classic and flexible."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -8,10 +9,12 @@ from milp_sched.io.benchmark_lines import MAKESPAN_ALONE, Data, Lines, Mismatch
 
 Route = list[dict[float, float]]
 """For each operation, the times by the file's numbers of the machines."""
+_THREE_NUMBERS = re.compile(r"([1-9]\d{0,8})\s+([1-9]\d{0,8})\s+\d[\d.,]*")
 
 
 def job_shop(lines: Lines) -> list[Data]:
     """For each job, a machine and a time for each operation."""
+    lines.title()
     start = replace(lines)
     n, m = lines.size()
     routes = [_route(lines, j, m) for j in range(n)]
@@ -22,14 +25,19 @@ def job_shop(lines: Lines) -> list[Data]:
     each_once = all(len(row) == len(set(row)) == m for row in visits)
     if not each_once and not lines.named and _is_flexible(start):
         raise start.mismatch("the rows count their operations, as in a flexible job shop")
-    return [_shop(lines, routes, m, usual_first=0)]
+    shop = _shop(lines, routes, m, usual_first=0)
+    if short := [j for j, row in enumerate(visits, 1) if len(row) < m]:  # the file may be cut off
+        shop["notes"]["routes"] = f"J{short[-1]} has fewer operations than there are machines"
+    return [shop]
 
 
 def flexible_job_shop(lines: Lines) -> list[Data]:
     """For each job its count of operations, and for each a count of machines with their times."""
-    if lines.width() == 3:  # the third number is the mean count of machines for an operation
-        what = "the numbers of jobs and machines"
-        n, m = lines.whole(lines.row(3, what)[:2], what)
+    lines.title()
+    # A third number is the mean count of machines for an operation.
+    if lines.width() and (sizes := _THREE_NUMBERS.fullmatch(lines.lines[lines.at][1])):
+        n, m = map(int, sizes.groups())
+        lines.at += 1
     else:
         n, m = lines.size()
     return [_shop(lines, [_flexible_route(lines, j, m) for j in range(n)], m, usual_first=1)]

@@ -34,6 +34,9 @@ def parse_layout(
             faults[name] = fault
     if found:
         name = _decide(found, path, as_job_shop)
+        for other in found.keys() & ({"job-shop", "flexible-job-shop"} - {name}):
+            also = f"it is read as {name}; if it is in the layout {other}, give that as --format"
+            found[name][0]["notes"] = found[name][0].get("notes", {}) | {"layout": also}
         return name, found[name]
     if not named and not _has_size_line([line for _, line in lines[:100]]):
         return None
@@ -71,8 +74,8 @@ def _decide(found: dict[str, list[Data]], path: Path, as_job_shop: bool) -> str:
 def _has_size_line(lines: list[str]) -> bool:
     if not lines or lines[0].lower().startswith(("number of jobs", "hfsddw", "problem instance:")):
         return True
-    if re.fullmatch(r"N:\s*\d+", lines[0]):
-        return True
+    if re.fullmatch(r"N:\s*\d+", lines[0]) or lines[3:8:2] in (["0", "1", "2"], ["0", "1", "0"]):
+        return True  # the second is `distributed-speeds`, with the machines' numbers
     if any(re.match(NAMED_INSTANCE, line) for line in lines) and "+++" in "".join(lines):
         return True
     if not all(map(NUMERIC.match, lines)) or re.search("[,;]", lines[0]):

@@ -49,7 +49,8 @@ def draw(
     y = top + (np.arange(len(rows)) + 0.5) * band / len(rows)
     inches = ax.bbox.height / ax.figure.dpi * band / abs(np.diff(ax.get_ylim())[0])
     scale = min(1, inches / len(rows) / 0.13)
-    closes = np.where(np.isnan(due), np.fmax(ax.get_xlim()[1], due_from), due)
+    reach = ax.get_xlim()[1]
+    closes = np.where(np.isnan(due), np.fmax(reach, due_from), due)
     keys: list[Artist] = []
     for label, colour, weight, since, until, chosen in (
         ("due window", _WINDOW, 7, due_from, closes, due_from < closes),
@@ -66,7 +67,7 @@ def draw(
     for label, x, marker, size, fill in (
         ("release", release, ">", 4.5, "white"),
         ("due", due, "|", 8, "black"),
-        ("deadline", deadline, "x", 5, "black"),
+        ("deadline", np.where(deadline <= reach, deadline, np.nan), "x", 5, "black"),
         ("done", end, "o", 3.5, "black"),
     ):
         if (has := ~np.isnan(x)).any():
@@ -76,7 +77,6 @@ def draw(
     short = [shortened(names[row], 24) for row in rows[order].tolist()]
     if len(rows) > JOBS_ON_AXIS:
         first, last = np.nanmin([release, due_from, due, end], axis=0), np.fmax(due, end)
-        reach = ax.get_xlim()[1]
         last = np.where(deadline <= reach, np.fmax(last, deadline), last)
         for k in range(len(rows) if len(rows) <= NAMED_JOBS else 0):
             side = -1 if first[k] > reach - last[k] else 1

@@ -16,6 +16,7 @@ function drawJobs({ order, done, shares }) {
     [timed("completion"), (row) => time(done[row])],
     anyJob(hasWindow) && [timed("due from"), date("from")],
     anyDue && [timed("due"), date("due")],
+    jobs.some((row) => of(row).deadline !== null) && [timed("deadline"), date("deadline")],
     anyDue && [timed("early"), amount(earlyBy)],
     anyDue && [timed("late"), amount(lateBy), "late"],
     ...data.sums.map(([heading], k) => [heading.replaceAll("_", " "), (row) => shown(shares[k](row))]),

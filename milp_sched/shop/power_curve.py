@@ -36,7 +36,7 @@ def power_curve(schedule: Schedule) -> PowerCurve | None:
     is_off = (cheapest < staying_on).astype(bool)
     power = np.where(is_off, 0, spans.power)
 
-    since = np.unique([spans.begin, spans.end])
+    since: Ints = np.unique([spans.begin, spans.end])
     change = np.zeros(3 * count + 1)  # at time 0, and as a setup begins, work begins or work ends
     np.add.at(change, np.searchsorted(since, spans.begin), power)
     np.add.at(change, np.searchsorted(since, spans.end), -power)
@@ -48,7 +48,7 @@ def power_curve(schedule: Schedule) -> PowerCurve | None:
     off[audit.operation] = np.where(is_off, spans.end - spans.begin, 0)[gaps]
     on_from, first = np.zeros(shop.idle_power.shape, dtype=np.int64), ~audit.follows
     on_from[audit.centre[first], audit.host[first]] = spans.begin[gaps][first]
-    exists = np.arange(on_from.shape[1]) < shop.machines[:, None]
+    exists = np.arange(shop.idle_power.shape[1]) < shop.machines[:, None]
     on_until = spans.end[rests].reshape(on_from.shape)
     return PowerCurve(since, np.cumsum(change), on_from[exists], on_until[exists], off)
 

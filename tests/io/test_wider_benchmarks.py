@@ -48,6 +48,8 @@ def test_routes_may_return_and_operations_of_no_time_are_told(read, caplog):
         ({"M1": 7},),
     ]
     assert "take no time are left out" in caplog.text
+    read(ROUTES.removesuffix(" 2 3"))
+    assert "J2 has fewer operations" in caplog.text
 
 
 def test_the_routes_decide_between_a_flow_shop_and_a_job_shop(read):
@@ -57,7 +59,7 @@ def test_the_routes_decide_between_a_flow_shop_and_a_job_shop(read):
         read(ROUTES, problem="flow-shop")
 
 
-@pytest.mark.parametrize("size", ["2 3", "2 3 1.33", "2\t3\t1"])
+@pytest.mark.parametrize("size", ["2 3", "2 3 1.33", "A title|2 3 1,33", "2\t3\t1"])
 @pytest.mark.parametrize("rows", ["2 2 1 4 3 6 1 2 7|1 1 3 9", "2 2 0 4 2 6 1 1 7|1 1 2 9"])
 def test_a_flexible_job_shop(read, size, rows):
     assert routes(read(f"{size}|{rows}")) == FLEXIBLE
@@ -73,12 +75,21 @@ def test_a_flexible_job_shop(read, size, rows):
         ("2 3|2 4 0 5 1 6|0 1 1 2 7 3", "line 3: 7 is none of the 3 machines"),
         ("2 3|0 4 1 5 2 6|0 1 1 2", "line 3: .* 6 numbers, not 4"),
         (f"3 2|2|{PAIRS}", "may count the machines again, or the factories"),
+        ("3|2|2|0|1|1|4|0|2|1|5|0|3|1", "nearest is distributed-speeds, but at the end"),
         (MANSOURI.replace("3\t9", "3"), "line 5: expected p2j: 2 numbers"),
     ],
 )
 def test_a_faulty_or_ambiguous_file(read, text, cause):
     with pytest.raises(ms.InputError, match=cause):
         read(text)
+
+
+def test_a_flexible_job_shop_that_also_fits_a_table_of_times(read, caplog):
+    text = "2 4|1 1 1 5|1 1 4 6"
+    assert read(text).problem == "hfs-sdst"
+    assert "layout flexible-job-shop" in caplog.text
+    assert read(text, "toy.fjs") == read(text, problem="job-shop")
+    assert routes(read(text, "toy.fjs")) == [({"M1": 5},), ({"M4": 6},)]
 
 
 def test_factories(read):
