@@ -80,6 +80,10 @@ def fit(engine: Engine, instance: Instance) -> Fit:
                 return Fit.DECISIVE
             made_for_it = Rule.ASSEMBLY in shop.rules
         case "permutation":
+            from milp_sched.engines.permutation import factories
+
+            if factories.has_factories_or_speeds(shop):
+                return Fit.DECISIVE if factories.is_within_reach(shop) else Fit.GOOD
             return Fit.DECISIVE if len(shop.names) <= _FEW_PERMUTED_JOBS else Fit.GOOD
         case "bottleneck":
             busiest = np.argmax(instance.grid.times.sum(axis=0) / shop.machines)

@@ -3,7 +3,8 @@
 `search` plans the passes, and `sweep` runs one, a `depth` at a time. The kernels are `labels`,
 `append`, `dominance`, `bounds`, `due_dates` and `goal`, which read the `arrays` that `data` and
 `tables` make. `lower_front` pools the labels' bounds. `local_search` finds good orders to prune
-with, and `makespan` finds the least makespan on its own.
+with, and `makespan` finds the least makespan on its own. Shops with factories or speeds go to the
+package `factories`.
 """
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from milp_sched.engines.base import CompiledEngine, Task
 from milp_sched.engines.permutation.arrays import MOST_OBJECTIVES
 from milp_sched.engines.permutation.data import KINDS, data_of, largest_value, last_early_time
+from milp_sched.engines.permutation.factories import ENGINE as FACTORIES
+from milp_sched.engines.permutation.factories import has_factories_or_speeds
 from milp_sched.engines.permutation.local_search import LocalSearch
 from milp_sched.engines.permutation.makespan import MakespanSearch
 from milp_sched.engines.permutation.search import NAME, Search
@@ -34,8 +37,11 @@ def _sample(unit: int) -> dict[str, object]:
 
 class Permutation(CompiledEngine):
     name = NAME
-    samples = (_sample(1), _sample(2**30), {**_sample(1), "objectives": list(_WAITING[0])})
-    """For kernels that count in 32 bits, and in 64, and for earliness."""
+    samples = (
+        *(_sample(1), _sample(2**30), {**_sample(1), "objectives": list(_WAITING[0])}),
+        *FACTORIES.samples,
+    )
+    """For kernels that count in 32 bits, and in 64, for earliness, and for factories or speeds."""
     scope = Scope(
         {Rule.PERMUTATION, Rule.RELEASE, Rule.TRANSPORT, Rule.BLOCKING, Rule.NO_WAIT}
         | {Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES, Rule.DUE_WINDOWS},
@@ -43,6 +49,11 @@ class Permutation(CompiledEngine):
         KINDS,
         counts=range(1, MOST_OBJECTIVES + 1),
     )
+
+    def refusal(self, instance: Instance) -> str | None:
+        if has_factories_or_speeds(instance.shop):
+            return FACTORIES.refusal(instance)
+        return super().refusal(instance)
 
     def limit(self, shop: Grid) -> str | None:
         if not all(objective.whole for objective in shop.objectives):
@@ -60,11 +71,15 @@ class Permutation(CompiledEngine):
         return _limit_of_waiting(shop) if shop.waiting_pays else None
 
     def sample_for(self, instance: Instance) -> int:
+        if has_factories_or_speeds(instance.shop):
+            return len(self.samples) - 1
         if instance.shop.waiting_pays:
             return 2
         return 0 if data_of(instance.grid).times.itemsize == 4 else 1
 
     def rehearse(self, task: Task) -> None:
+        if has_factories_or_speeds(task.instance.shop):
+            return FACTORIES.rehearse(task)
         search = Search(task)
         MakespanSearch(search.data).advance(1, threads=1)
         search.build_tables()
@@ -73,6 +88,8 @@ class Permutation(CompiledEngine):
         LocalSearch(task, search.data).explore(np.arange(3)[None])
 
     def search(self, task: Task) -> None:
+        if has_factories_or_speeds(task.instance.shop):
+            return FACTORIES.search(task)
         Search(task).run()
 
 

@@ -7,12 +7,13 @@ and `branching` raises its bound on the makespan. `search` says which of them ru
 
 from collections.abc import Callable
 
-from milp_sched.engines.base import CompiledEngine, Task
+from milp_sched.engines.base import CompiledEngine, Engine, Task
 from milp_sched.engines.relaxation.capacity import Capacity
 from milp_sched.engines.relaxation.operations import Operations
 from milp_sched.engines.relaxation.search import lower_bounds
 from milp_sched.engines.relaxation.stage import Stage
 from milp_sched.models import windows
+from milp_sched.problems import Instance
 from milp_sched.shop.grid import Grid
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.scope import Scope
@@ -50,6 +51,14 @@ class Relaxations(CompiledEngine):
     def __init__(self, share: Callable[[], float] = lambda: 1, branching: bool = True) -> None:
         self.share, self.branching = share, branching
 
+    def refusal(self, instance: Instance) -> str | None:
+        other = _by_positions(instance)
+        return other.refusal(instance) if other else super().refusal(instance)
+
+    def solve(self, task: Task) -> bool:
+        other = _by_positions(task.instance)
+        return other.solve(task) if other else super().solve(task)
+
     def limit(self, shop: Grid) -> str | None:
         if windows.horizon(shop) * (len(shop.names) + 2) >= 2**50:
             return "cannot count such long times exactly"
@@ -64,6 +73,15 @@ class Relaxations(CompiledEngine):
         bounds = lower_bounds(task, Operations(task.instance.grid), self.branching)
         claims = (task.ledger.claim(self.name, bound) for bound in bounds)
         task.cores.take_turns(task, claims, self.share)
+
+
+def _by_positions(instance: Instance) -> Engine | None:
+    """Shops with factories or speeds have a relaxation of their own, which needs no kernel."""
+    if not instance.shop.rules & {Rule.FACTORIES, Rule.SPEEDS}:
+        return None
+    from milp_sched.engines.permutation.factories.positions import BOUNDS
+
+    return BOUNDS
 
 
 ENGINE = Relaxations()
