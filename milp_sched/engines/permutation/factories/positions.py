@@ -183,7 +183,7 @@ class Positions:
         return []
 
     def energy(self) -> list[Term]:
-        """What is drawn above idling, and idling from time 0 until the machines are switched off."""
+        """What is drawn above idling, and idling from time 0 until a machine is switched off."""
         shop = self.shop
         assert shop.idle_power is not None
         idle = shop.idle_power[self.cells]

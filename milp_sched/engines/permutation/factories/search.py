@@ -63,13 +63,14 @@ class Pass:
     def run(self, even_only: bool = False) -> None:
         """With `even_only`, a pass that can prove nothing ends after the most even splits."""
         with self.work.watching_the_clock():
-            joined = False
+            joined = False  # whether `points` come from all fronts so far
             for depth in range(self.jobs + 1):
                 self.known = self.task.ledger.points
                 if depth and self._are_bounds_due():
                     self.renew_bounds()
                 if depth >= self.fullest or len(self.kind) > 1:
-                    joined &= not any([self._close(k) for k in range(len(self.orders))])
+                    for k in range(len(self.orders)):
+                        joined &= not self._close(k)
                 if depth == self.fullest:
                     points, joined = self._join(), True
                     if even_only and not self.is_complete:
