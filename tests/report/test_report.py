@@ -27,6 +27,10 @@ from milp_sched.shop.dispatch import first_schedule
 from milp_sched.shop.power_curve import power_curve, power_unit
 from milp_sched.shop.schedule import Schedule
 
+WIDER = {
+    "flow-shop/6x3": "shared,speeds,finite-buffers,setups,restarts",
+    "job-shop/4x3": "flexible,factories,speeds,blocking,transport",
+}
 OFFLINE = [
     *["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"],
     *["--disable-background-networking", "--disable-component-update", "--window-size=1300,1100"],
@@ -152,10 +156,13 @@ def test_the_address_holds_the_chosen_point(browser, show):
         WebDriverWait(browser, 10).until(lambda b, w=words: texts(b, "#chosen")[0].startswith(w))
 
 
-@pytest.mark.parametrize("name", ["names", "workshop", "shop-assembly", "shop-everything"])
+@pytest.mark.parametrize("name", ["names", "workshop", "shop-assembly", "shop-everything", *WIDER])
 def test_the_download_is_the_file_that_schedule_writes(browser, show, tmp_path, name):
     made = {"names": named_front, "workshop": workshop}
-    front = made[name]() if name in made else dispatched_front(name)
+    if name in WIDER:
+        front = front_of(first_schedule(ms.generate(name, rules=WIDER[name])))
+    else:
+        front = made[name]() if name in made else dispatched_front(name)
     show(front)
     where = {"behavior": "allow", "downloadPath": str(tmp_path)}
     browser.execute_cdp_cmd("Browser.setDownloadBehavior", where)
