@@ -28,6 +28,7 @@ from milp_sched.heuristics.memetic.annealing import (
 from milp_sched.heuristics.memetic.encoding import Encoding
 from milp_sched.heuristics.memetic.justification import UNJUSTIFIED, Backward
 from milp_sched.heuristics.memetic.neighbourhoods import Neighbourhood
+from milp_sched.heuristics.memetic.population import NO_POPULATION, Population
 from milp_sched.heuristics.point_archive import PointStore
 from milp_sched.runtime.arrays import Floats, Ints
 
@@ -51,6 +52,8 @@ class Annealer:
         self.encoding, self._archive = encoding, archive
         self.batch = max(10, 1_200_000 // (encoding.work + 30))
         """How many steps take about ten milliseconds."""
+        self.allowed = self.batch
+        """The most evaluations in the next call, which is lower at the end of a budget."""
         self._walk = Walk(
             genes=np.zeros((3, *encoding.blank().shape), dtype=np.uint32),
             done=np.zeros((2, columns + 1, rows), dtype=np.int64),
@@ -72,13 +75,14 @@ class Annealer:
     def run(
         self,
         genes: Indices,
-        goal: Goal | CappedSum,
+        goal: Goal | CappedSum | None,
         temperature: float,
         steps: int,
         *,
         near: Neighbourhood,
         cooling: tuple[float, float] = COOL,
         backward: Backward = UNJUSTIFIED,
+        population: Population = NO_POPULATION,
     ) -> Run:
         """Cool from `temperature` in so many `steps`, of which a justified move takes several."""
         work, (factor, final) = JUSTIFIED_WORK if len(backward.due) else 1, cooling
@@ -87,9 +91,11 @@ class Annealer:
         walk.genes[TRIAL], walk.done[:] = genes, 0
         walk.state[:] = np.inf, np.inf, 0, temperature, (final / temperature) ** (1 / steps)
         while steps:
-            tally, batch = np.zeros((2, len(near.moves))), min(steps, 1 + (self.batch - 1) // work)
+            tally, batch = np.zeros((2, len(near.moves))), min(steps, -(-self.allowed // work))
             arguments = self._pointer, data, near.rule, *self._aim(goal), walk
-            taken, full = anneal(*arguments, backward, near.moves, near.roulette(), tally, batch)
+            taken, full = anneal(
+                *arguments, backward, population, near.moves, near.roulette(), tally, batch
+            )
             if full:
                 archive.grow()
             near.learn(tally)
@@ -102,7 +108,7 @@ class Annealer:
         walk, archive = self._walk, self._archive
         walk.genes[TRIAL], walk.done[:], walk.state[:] = genes, 0, (np.inf, np.inf, 0, 1, 1)
         arguments = self._pointer, self.encoding.data, rule, *self._aim(goal), walk
-        if anneal(*arguments, UNJUSTIFIED, *_NO_MOVES, np.zeros((2, 1)), 1)[1]:
+        if anneal(*arguments, UNJUSTIFIED, NO_POPULATION, *_NO_MOVES, np.zeros((2, 1)), 1)[1]:
             archive.grow()
         return float(walk.state[ENERGY])
 

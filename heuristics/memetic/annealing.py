@@ -25,6 +25,7 @@ from milp_sched.heuristics.decoders.data import (
 from milp_sched.heuristics.envelope import TOLERANCE, Store, admit, copy, improves
 from milp_sched.heuristics.memetic.justification import Backward, justify
 from milp_sched.heuristics.memetic.moves import below, make_move, uniform
+from milp_sched.heuristics.memetic.population import Population, breed, compete
 from milp_sched.heuristics.point_archive import PointStore, admit_point
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.runtime.jit import kernel
@@ -114,6 +115,7 @@ def anneal(
     many: tuple[CappedSum, PointStore] | None,
     walk: Walk,
     backward: Backward,
+    population: Population,
     moves: Ints,
     roulette: Ints,
     tally: Floats,
@@ -123,15 +125,20 @@ def anneal(
 
     The goal and the store come in `two` or `many`, and Numba compiles only the branch for that one.
     `roulette` holds numbers of `moves`, and `tally` gets each move's tries and the energy it
-    shifted. With an infinite energy, the first step only decodes the trial genes.
+    shifted. With an infinite energy, the first step only decodes the trial genes. Given a
+    `population`, each step begins at a child of that, and not at the current genes.
     """
     genes, done, state, curve, moved = walk.genes, walk.done, walk.state, walk.curve, walk.moved
+    breeding = len(population.ranks) > 0
     for step in range(steps):
         fresh = state[ENERGY] == math.inf
         for column in range(len(moved)):
-            moved[column] = 0 if fresh else data.columns[column, 0]
+            moved[column] = 0 if fresh or breeding else data.columns[column, 0]
         kind = roulette[below(walk.random, len(roulette))]
-        if not fresh:
+        mutate = not fresh
+        if breeding and not fresh:
+            mutate = breed(data, population, genes[TRIAL], walk.random, walk.spare)
+        if mutate:
             spare, ends = walk.spare, done[CURRENT, -1]
             make_move(data, rule, moves[kind], genes[TRIAL], moved, walk.random, spare, ends)
         corners = decode(data, rule, genes[TRIAL], done, moved, walk.scratch, curve)
@@ -146,6 +153,9 @@ def anneal(
             energy, full = _judge_curve(two[0], two[1], curve, corners, genes[TRIAL])
         if many is not None:
             energy, full = _judge_point(many[0], many[1], curve, genes[TRIAL])
+        if breeding:  # either end of a curve will do, so that both improve
+            end = below(walk.random, 2) * (corners - 1)
+            compete(population, genes[TRIAL], curve[:, end], walk.random)
         rise = energy - state[ENERGY]
         accepted = rise <= TOLERANCE
         if not accepted:

@@ -1,12 +1,13 @@
 """One thread's search: an endless series of episodes, each of which breeds and improves a child.
 
+A population has the first batch of work to itself, and then a share that follows its gains.
 Episodes lengthen as the run goes on. The temperature follows a low quantile of the uphill steps, so
 it needs no scale. `two_objectives` and `many_objectives` choose the episodes' goals and parents.
 """
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -16,8 +17,10 @@ from milp_sched.heuristics.decoders.data import ASSIGNED, BY_GENES, SAME_ORDER, 
 from milp_sched.heuristics.memetic import goals
 from milp_sched.heuristics.memetic.annealer import JUSTIFIED_WORK, Annealer, Run
 from milp_sched.heuristics.memetic.annealing import CappedSum, Goal
+from milp_sched.heuristics.memetic.breeder import Breeder
 from milp_sched.heuristics.memetic.encoding import Encoding, initial_solutions
 from milp_sched.heuristics.memetic.justification import can_justify
+from milp_sched.heuristics.memetic.neighbourhoods import for_mutation
 from milp_sched.heuristics.memetic.series.builder import Builder, aims_of
 from milp_sched.heuristics.memetic.series.model import Model, model_of
 from milp_sched.heuristics.memetic.strategies import Strategy
@@ -29,9 +32,11 @@ from milp_sched.shop.rules import Rule
 AnyGoal = TypeVar("AnyGoal", Goal, CappedSum)
 
 OPENING = 22
-"""The batches of the opening's longest run."""
+"""The batches in which a search is young, and its episodes short. Given schedules skip them."""
 MATURITY = 300
 """The batches after which the search strays from its best schedules as often as it ever will."""
+_EPISODES = 10
+"""No episode takes more than one part in so many of the run so far."""
 _WITH_SETUPS = 6
 """A factor on the length of annealing in a series, since setups make its local optima deep."""
 _WORTH_A_SERIES = 10
@@ -45,7 +50,9 @@ def series_for(shop: Grid, formulas: tuple[str, ...]) -> Model | None:
 class Island(ABC, Generic[AnyGoal]):
     """Nothing that it does depends on its budget, so a longer run continues a shorter one.
 
-    Work is measured in *batches*, which take about ten milliseconds on any instance.
+    Work is measured in *batches*, which take about ten milliseconds on any instance. No result
+    reaches the archive beyond the budget: the annealer stops at its end, and the other searches
+    yield what their work costs before they offer what it found.
     """
 
     def __init__(
@@ -76,10 +83,12 @@ class Island(ABC, Generic[AnyGoal]):
         steps *= JUSTIFIED_WORK if self._justifies else 1
         self._enough = steps * encoding.work**0.5 / self._annealer.batch
 
-        self._population = deque(initial_solutions(shop, encoding)[:budget], maxlen=20)
-        for genes in self._population:
+        self._recent = deque(initial_solutions(shop, encoding)[:budget], maxlen=20)
+        for genes in self._recent:
             self._evaluator.offer(genes, SAME_ORDER)
-        self.spent = len(self._population)
+        self.spent = len(self._recent)
+        near = for_mutation(shop, encoding)
+        self._breeder = Breeder(self._annealer, near, self._recent, len(shop.formulas), rng)
         before = archive.snapshot()
         self.receive(given)
         self._episodes = self._run(resumed=archive.gain(before) > 0)
@@ -102,6 +111,7 @@ class Island(ABC, Generic[AnyGoal]):
         """Episodes yield unequal amounts, so islands keep pace by their evaluations."""
         until = min(self.budget, self.spent + 1 + (batches - 1) * self._evaluator.batch)
         while self.spent < until and not clock.expired:
+            self._annealer.allowed = min(self._annealer.batch, self.budget - self.spent)
             self.spent = min(self.budget, self.spent + next(self._episodes))
 
     def grids(self, genes: Indices) -> tuple[Ints, Ints]:
@@ -121,8 +131,18 @@ class Island(ABC, Generic[AnyGoal]):
         return float(min(1.0, age / min(MATURITY, 10 * self._enough)))
 
     def _episode_length(self, age: float) -> float:
-        longest = min(max(3, age / 10), self._enough * (age / 50) ** 0.5)
+        longest = min(age / _EPISODES, self._enough * (max(age, OPENING) / 50) ** 0.5)
         return goals.between(self._rng, longest / 8, longest)
+
+    def _breed_what_is_due(self, age: float) -> Generator[int, None, float]:
+        """Returns the batches taken."""
+        began, batch = self.spent, self._annealer.batch
+        alone = 0 if age else min(1.0, self._enough) * batch
+        while self.spent < alone or self._breeder.is_due(self.spent):
+            before = self.archive.snapshot()
+            yield from self._breeder.run()
+            self._breeder.credit(self.archive.gain(before))
+        return (self.spent - began) / batch
 
     def _due_builders(self) -> Iterator[Builder]:
         for builder in self._builders:
@@ -134,7 +154,7 @@ class Island(ABC, Generic[AnyGoal]):
         rng, size = self._rng, len(self._encoding.last(genes))
         if rng.random() < 0.5:
             return self._encoding.shaken(genes, goals.between(rng, 1.5 / size, 1), rng)
-        mate = self._population[rng.integers(len(self._population))]
+        mate = self._recent[rng.integers(len(self._recent))]
         mother, father = (genes, mate) if rng.random() < 0.5 else (mate, genes)
         return self._encoding.crossed(mother, father, int(rng.integers(size + 1)))
 

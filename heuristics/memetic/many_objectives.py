@@ -75,15 +75,16 @@ class ManyObjectiveIsland(Island[CappedSum]):
             island.archive.admit(genes, values)
 
     def _run(self, resumed: bool) -> Iterator[int]:
-        rng, age, count = self._rng, float(OPENING), len(self._formulas)
-        for scale in () if resumed else (1 / 100, 1 / 10, 1):  # the short ones serve small budgets
-            yield from self._build_what_is_due()
-            for weights in np.eye(count):
-                goal, strategy = _uncapped(weights), self._without_caps.strategies[0]
-                batches = scale * min(self._enough, OPENING) / count
-                yield from self._improve(self._best(goal), strategy, goal, 1.0, batches)
+        rng, age, count = self._rng, OPENING if resumed else 0.0, len(self._formulas)
+        opening = 0.0 if resumed else min(self._enough, OPENING)
         while True:
+            age += yield from self._breed_what_is_due(age)
             age += yield from self._build_what_is_due()
+            if 0 < opening < age:  # one long run for each objective
+                for goal in map(_uncapped, np.eye(count)):
+                    strategy = self._without_caps.strategies[0]
+                    yield from self._improve(self._best(goal), strategy, goal, 1.0, opening / count)
+                age, opening = age + opening, 0.0
             diversity, batches = self._diversity(age), self._episode_length(age)
             before, goal = self.archive.snapshot(), self._random_goal()
             capped = goal.prices.any()
@@ -95,7 +96,7 @@ class ManyObjectiveIsland(Island[CappedSum]):
                 batches = self._enough * between(rng, 0.7, 3)
             elif rng.random() < 0.5 * diversity:
                 genes = self._child(genes)
-            self._population.append(
+            self._recent.append(
                 (yield from self._improve(genes, strategy, goal, temperature, batches))
             )
             selector.credit(self.archive.gain(before) / batches)
@@ -158,7 +159,7 @@ class ManyObjectiveIsland(Island[CappedSum]):
             least = self.archive.points(len(self.archive))[0].min(axis=0)
             makespan = dict(zip(self._formulas, least, strict=True)).get("makespan", 0.0)
             if (genes := (yield from builder.run(makespan))) is not None:
-                self._population.append(genes)
+                self._recent.append(genes)
             builder.credit(self.archive.gain(before))
         return total
 

@@ -4,7 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from milp_sched.heuristics.decoders.data import ASSIGNED, BY_GENES, LISTED
+from milp_sched.heuristics.decoders.data import ASSIGNED, BY_ARRIVAL, BY_GENES, LISTED, SAME_ORDER
+from milp_sched.heuristics.decoders.tables import has_one_order
 from milp_sched.heuristics.memetic.encoding import Encoding
 from milp_sched.heuristics.memetic.moves import (
     ALL,
@@ -87,6 +88,15 @@ def of_blocks(shop: Grid, encoding: Encoding, rule: int) -> list[Move]:
     if shop.group_names or (_largest_block(encoding) > 1 and not encoding.parts):
         return _kinds(GROUP, _REORDER, _spans(encoding, rule), 2 * _largest_block(encoding), size)
     return _kinds(PRODUCT, _REORDER, _EVERY, 1, size) if encoding.parts else []
+
+
+def for_mutation(shop: Grid, encoding: Encoding) -> Neighbourhood:
+    """Each kind of move on the first list, at its longest reach."""
+    in_order = has_one_order(shop) or shop.group_names or shop.product_order
+    rule = SAME_ORDER if in_order else BY_ARRIVAL
+    moves = of_rows(shop, encoding, rule) + of_blocks(shop, encoding, rule)
+    longest = {move[:4]: move for move in sorted(moves)}
+    return Neighbourhood(rule, list(longest.values()))
 
 
 def _spans(encoding: Encoding, rule: int) -> list[Span]:

@@ -34,9 +34,9 @@ class SurrogateAnnealer:
         self._plan_waits(genes, order, goal.cap)
         steps = max(1, steps * annealer.batch // self.batch)
         for taken in annealer.run(simplified, goal, temperature, steps, near=self._near):
+            yield 1 + taken * self.batch // annealer.batch
             genes = whole.ordered(genes, np.argsort(annealer.best[0, 0])[whole.block - whole.parts])
             self._evaluator.offer(genes, SAME_ORDER)
-            yield -(-taken * self.batch // annealer.batch)
         return genes
 
     def _plan_waits(self, genes: Indices, order: Indices, cap: float) -> None:

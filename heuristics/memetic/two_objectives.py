@@ -1,7 +1,8 @@
 """The episodes of a search for two objectives.
 
-Once the search can afford them, up to one episode in three follows a restart, and until then about
-half of the work goes to long runs from the archive. `tafsp` and `hfs-assembly` have neither.
+Once the search can afford them, up to one episode in three follows a restart, and until then up to
+half of the work goes to long runs from the archive. `tafsp` and `hfs-assembly` have no restarts,
+and long runs only at first.
 """
 
 from collections.abc import Generator, Iterator
@@ -15,7 +16,6 @@ from milp_sched.heuristics.decoders.data import (
     FIRST,
     LISTED,
     SECOND,
-    SLOPE,
     Indices,
 )
 from milp_sched.heuristics.memetic import goals
@@ -26,6 +26,7 @@ from milp_sched.heuristics.memetic.series.builder import Builder
 from milp_sched.heuristics.memetic.strategies import selectors
 from milp_sched.shop.grid import Grid
 
+_FIRST_LONG = 10
 _RESTARTS = 0.33
 """The share of episodes that follow a long run for one end: a restart, if that is affordable."""
 
@@ -47,24 +48,24 @@ class TwoObjectiveIsland(Island[Goal]):
         super().__init__(
             shop, encoding, archive, [model] if model else [], rng, budget, given, place
         )
-        self._rate, self._makespan_first = goals.exchange_rate(shop), shop.formulas[0] == "makespan"
+        self._rate = goals.exchange_rate(shop)
         self._selectors = selectors(shop, model, self._annealer, self._evaluator, rng)
         self._restarts = encoding.decode not in (decode_components, decode_parts)
         self._confirmed = [1, 1]  # for each end, 1 + the long runs in a row that only matched it
 
     def _run(self, resumed: bool) -> Iterator[int]:
-        rng, age, at_length = self._rng, float(OPENING), 0.0
-        for scale in () if resumed else (1 / 100, 1 / 10, 1):  # the short ones serve small budgets
-            yield from self._build_what_is_due()
-            yield from self._open(scale * min(self._enough, OPENING) / (4 if self._exact else 1))
+        rng, age, at_length = self._rng, OPENING if resumed else 0.0, 0.0
         while True:
+            age += yield from self._breed_what_is_due(age)
             age += yield from self._build_what_is_due()
             if age > 4 * self._enough:
                 if self._restarts and rng.random() < _RESTARTS:
                     age += yield from self._restart()
-            elif self._exact and self._rate and rng.random() < _RESTARTS / self._confirmed[1]:
-                age += yield from self._deepen(age / 4)
-            elif self._restarts and not self._exact and at_length <= age / 2:
+            elif (
+                age > _FIRST_LONG
+                and at_length * self._confirmed[1] <= age / 2
+                and (self._restarts or age < 2 * OPENING)
+            ):
                 yield from self._anneal_at_length(batches := 0.75 * age)
                 age, at_length = age + batches, at_length + batches
             diversity, batches = self._diversity(age), self._episode_length(age)
@@ -75,33 +76,13 @@ class TwoObjectiveIsland(Island[Goal]):
             genes = self.archive.member(anchor)
             if rng.random() < 0.7 * diversity:
                 genes = self._child(genes)
-            self._population.append(
+            self._recent.append(
                 (yield from self._improve(genes, strategy, goal, temperature, batches))
             )
             if self.archive.pieces[0, FIRST] < before[0, FIRST]:
                 yield self._relink()
             selector.credit(self.archive.gain(before) / batches)
             age += batches
-
-    def _open(self, batches: float) -> Iterator[int]:
-        """Find good parents for all that follows.
-
-        Where waiting pays, the best order changes little by little with the makespan, so one
-        walk follows it from the long end to the short. Otherwise one run seeks a balance.
-        """
-        strategy, pieces = self._selectors[self._rate > 0].strategies[0], self.archive.pieces
-        if not pieces[:, SLOPE].any():
-            # Two costs often rise and fall together, so only the front shows their trade-off.
-            price = self._rate / 3 if self._makespan_first else goals.chord(pieces) or self._rate
-            goal, anchor = goals.blend(pieces, price)
-            yield from self._improve(self.archive.member(anchor), strategy, goal, 1.0, batches)
-            return
-        shortest, longest = pieces[[0, -1], FIRST]
-        caps = np.linspace(longest, shortest, 2 + int(batches)).round()
-        genes = self.archive.member(longest)
-        for cap in caps:
-            goal = goals.capped(cap, self._rate).goal
-            genes = yield from self._improve(genes, strategy, goal, 0.3, 2 * batches / len(caps))
 
     def _build_what_is_due(self) -> Generator[int, None, float]:
         batches = 0.0
@@ -117,35 +98,32 @@ class TwoObjectiveIsland(Island[Goal]):
             goal = builder.goal(self._rate)
             strategy = self._selectors[goal.weight > 0].strategies[0]
             genes = yield from self._improve(genes, strategy, goal, 0.15, batches / 2)
-            self._population.append(genes)
+            self._recent.append(genes)
         builder.credit(self.archive.gain(before))
         return 1.5 * batches
-
-    def _deepen(self, batches: float) -> Generator[int, None, float]:
-        """Anneal a series' cheap end at length, while the run is too young for restarts."""
-        least, strategy = self.archive.pieces[-1, SECOND], self._selectors[1].strategies[0]
-        genes = self.archive.member(np.inf)
-        yield from self._improve(genes, strategy, goals.LEAST_SECOND, 1.0, batches)
-        self._confirm(1, unchanged=self.archive.pieces[-1, SECOND] == least)
-        return batches
 
     def _confirm(self, end: int, unchanged: bool) -> None:
         self._confirmed[end] = self._confirmed[end] + 1 if unchanged else 1
 
     def _anneal_at_length(self, batches: float) -> Iterator[int]:
-        """The same in any other shop: mostly for a weighted sum, and else for the first end."""
-        rng, pieces = self._rng, self.archive.pieces
-        if not self._rate or (batches > 2 * OPENING and rng.random() < 0.3):
-            goal, anchor, temperature = goals.LEAST_FIRST, 0.0, 1.0
-            strategy = self._selectors[0].strategies[self._justifies]
-        else:
+        """One long run from the archive, while the search is too young for restarts.
+
+        Beams and insertion soon find the rest of a series' front, so there it seeks the cheap end.
+        Elsewhere it seeks mostly a weighted sum, and else the first end.
+        """
+        rng, pieces = self._rng, self.archive.snapshot()
+        (goal, anchor), temperature = goals.Target(goals.LEAST_FIRST, 0.0), 1.0
+        if self._rate and self._exact:
+            goal, anchor = goals.LEAST_SECOND, np.inf
+        elif self._rate and (batches < 2 * OPENING or rng.random() < 0.7):
             price = (goals.chord(pieces) or self._rate / 3) * goals.between(rng, 0.2, 1.2)
             (goal, anchor), temperature = goals.blend(pieces, price), 0.6
-            strategy = self._selectors[1].strategies[0]
+        strategies = self._selectors[goal.weight > 0].strategies
+        strategy = strategies[self._justifies and not goal.weight]
         genes = self.archive.member(anchor)
-        self._population.append(
-            (yield from self._improve(genes, strategy, goal, temperature, batches))
-        )
+        self._recent.append((yield from self._improve(genes, strategy, goal, temperature, batches)))
+        if self._exact:
+            self._confirm(1, unchanged=self.archive.pieces[-1, SECOND] == pieces[-1, SECOND])
 
     def _restart(self) -> Generator[int, None, float]:
         """Anneal a random schedule in full, for one end of the front. Returns the batches taken.
@@ -166,7 +144,7 @@ class TwoObjectiveIsland(Island[Goal]):
         batches = self._enough * goals.between(rng, 0.7, 3)
         best = self.archive.pieces[(-1, SECOND) if second else (0, FIRST)]
         genes = yield from self._improve(genes, strategy, goal, 1.2, batches)
-        self._population.append(genes)
+        self._recent.append(genes)
         reached = self._evaluator.offer(genes, ASSIGNED, goal)
         if self._exact and reached <= best:
             self._confirm(second, unchanged=reached == best)

@@ -56,8 +56,13 @@ class Builder:
         return self._beam.seconds(self._width) * 100
 
     def is_due(self, batches: float) -> bool:
-        """Whether the next search is the first, or fits its share of a run of so many batches."""
-        return not self._spent or self._spent + self.batches <= self._share * batches
+        """Whether the next search fits its share of a run of so many batches.
+
+        The first one need not, and only leaves the first batch to searches that decode each step.
+        """
+        if not self._spent:
+            return batches >= 1
+        return self._spent + self.batches <= self._share * batches
 
     def run(self, least_makespan: float) -> Generator[int, None, Indices | None]:
         """Offers what it finds to the archive, and returns the best for its aim, if any.
@@ -76,8 +81,9 @@ class Builder:
             if owed >= evaluator.batch:
                 yield int(owed)
                 owed %= 1
-        found = [evaluator.offer_order(order) for order in beam.orders(nodes)]
-        yield 1 + int(owed) + len(found)
+        orders = beam.orders(nodes)
+        yield 1 + int(owed) + len(orders)
+        found = [evaluator.offer_order(order) for order in orders]
         return found[-1 if self._aim is Aim.COST else 0] if found else None
 
     def goal(self, rate: float) -> Goal:

@@ -90,10 +90,10 @@ class Inserter:
             orders = [fresh[x] for x in found if x in fresh]
             if walk.state[LEAST] < least:
                 orders.append(walk.best)
-            for order in orders:
-                self._evaluator.offer_order(order)
             work -= done
             yield 1 + len(orders) + done * self.batch // self._work
+            for order in orders:
+                self._evaluator.offer_order(order)
 
     def _lay_out(self, order: Indices | Shorts) -> None:
         series, table = self._model.series, self._walk.table

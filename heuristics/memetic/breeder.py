@@ -1,0 +1,65 @@
+"""The part of a search that goes to its population.
+
+In the first thousands of evaluations, crossover gains more than annealing does at any temperature.
+It stays ahead for longer where a small move changes the whole schedule, as on parallel machines.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from milp_sched.heuristics.decoders.data import Indices
+from milp_sched.heuristics.memetic.annealer import Annealer
+from milp_sched.heuristics.memetic.neighbourhoods import Neighbourhood
+from milp_sched.heuristics.memetic.population import LIMIT, empty_population
+
+_FEWEST, _MOST = 60, 300
+"""Members. The population grows with its age, which lets it leave a local optimum."""
+_CHILDREN_A_MEMBER = 400
+"""The population gets one more member after so many children."""
+_LEAST_SHARE, _MOST_SHARE = 0.02, 0.8
+_GROWTH, _DECAY = 1.3, 0.85
+
+
+class Breeder:
+    """Gets a share of the run that grows while its children improve the front."""
+
+    def __init__(
+        self,
+        annealer: Annealer,
+        near: Neighbourhood,
+        starts: Sequence[Indices],
+        objectives: int,
+        rng: np.random.Generator,
+    ) -> None:
+        """The population begins with the `starts` and random orders. It mutates within `near`."""
+        self._annealer, self._near, self._starts, self._rng = annealer, near, list(starts), rng
+        self._population = empty_population(_MOST, starts[0], objectives)
+        self._share, self._spent = _MOST_SHARE, 0
+
+    def is_due(self, evaluations: int) -> bool:
+        """Whether it has had less than its share of a run of so many evaluations."""
+        return self._spent <= self._share * evaluations
+
+    def run(self) -> Iterator[int]:
+        """Breed for an eighth as long as it has so far."""
+        self._population.size[LIMIT] = min(_MOST, _FEWEST + self._spent // _CHILDREN_A_MEMBER)
+        if not self._spent:
+            for genes in self._starts:
+                yield from self._breed(genes, 1)
+            for _ in range(_FEWEST - len(self._starts)):
+                genes = self._annealer.encoding.shaken(self._starts[-1], 1, self._rng)
+                yield from self._breed(genes, 1)
+        yield from self._breed(self._population.genes[0], _FEWEST + self._spent // 8)
+
+    def credit(self, gain: float) -> None:
+        """Record what the latest run won."""
+        self._share *= _GROWTH if gain else _DECAY
+        self._share = min(max(self._share, _LEAST_SHARE), _MOST_SHARE)
+
+    def _breed(self, genes: Indices, steps: int) -> Iterator[int]:
+        """The first step offers these genes to the population, and each later one a child."""
+        self._spent += steps
+        yield from self._annealer.run(
+            genes, None, 1.0, steps, near=self._near, population=self._population
+        )
