@@ -78,8 +78,10 @@ def breed(
     for position in range(min(one, other), max(one, other) + 1):
         chosen[block[mother[ORDER, 0, position]]] = 1
     like_mother = like_father = True
-    for column in range(child.shape[1]):
-        if column and data.columns[column, 0] == size:  # the decoder derives it from the first
+    last = child.shape[1] - 1
+    for column in range(last + 1):
+        # The decoder derives all lists from the first, but for that of the assemblies.
+        if column > 0 and not (column == last and size < len(block)):
             continue
         order, his, taken = child[ORDER, column], father[ORDER, column], 0
         for position in range(data.columns[column, 0]):
