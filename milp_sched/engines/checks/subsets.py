@@ -2,14 +2,11 @@
 
 If the set S is assembled first, its last job starts no sooner than the greatest load of S on a
 machine. Making the components in the order of assembly reaches that for every S at once.
-
-Shops with factories or speeds go to the recursion in `orders`.
 """
 
 import numpy as np
 
 from milp_sched.engines.base import Task
-from milp_sched.engines.checks import orders
 from milp_sched.engines.checks.base import Check, offer_better
 from milp_sched.engines.checks.machine import (
     OBJECTIVES,
