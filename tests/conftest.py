@@ -3,8 +3,10 @@
 import gc
 import logging
 import math
+import os
 import signal
 import traceback
+from pathlib import Path
 
 import pytest
 
@@ -12,10 +14,15 @@ from milp_sched.runtime import progress
 from milp_sched.runtime.threads import failures
 
 
+def pytest_configure():
+    folders = [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+
+
 def pytest_collection_finish():
     """Spare the garbage collector the many objects of the libraries."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

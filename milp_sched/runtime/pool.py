@@ -6,6 +6,7 @@ program that it starts outlives the pool, even after kill -9. The pools of multi
 keep neither of the last two promises.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -118,6 +119,7 @@ class _Worker:
 
 def serve() -> None:
     """The worker's end: make each call that comes in, until the pool goes away."""
+    gc.set_threshold(100_000)  # importing the solvers makes many objects that live for good
     inbox, outbox = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
     # A user's function may read and print, but not in the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
