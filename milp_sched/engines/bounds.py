@@ -1,6 +1,7 @@
 """A lower front that needs no solver."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from milp_sched.models import windows
 from milp_sched.models.uncertain import UNCERTAIN
 from milp_sched.proof.staircase import FAR, UNKNOWN, Staircase
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.shop.grid import Grid
 from milp_sched.shop.objectives import ANY_COUNT
 from milp_sched.shop.rules import PAPERS_RULES, Rule
 from milp_sched.shop.scope import Scope
@@ -21,12 +21,16 @@ _MOST_POSITIONS = 200
 _CERTAIN = (
     *("makespan", "flow_time", "tardiness", "earliness_tardiness", "max_tardiness"),
     *("tardy_jobs", "setup_time", "energy", "earliness", "workload", "max_workload"),
-    "setup_cost",
+    *("setup_cost", "energy_cost"),
 )
 SCOPE = Scope(
     PAPERS_RULES
     | {Rule.FAMILIES, Rule.MACHINE_SETUPS, Rule.RELEASE, Rule.TRANSPORT, Rule.UNRELATED}
-    | {Rule.INELIGIBLE, Rule.BLOCKING, Rule.NO_WAIT, Rule.DOWN, Rule.PRECEDENCE, Rule.DUE_WINDOWS},
+    | {Rule.INELIGIBLE, Rule.BLOCKING, Rule.NO_WAIT, Rule.DOWN, Rule.PRECEDENCE, Rule.DUE_WINDOWS}
+    | {Rule.ROUTES, Rule.MACHINE_TRANSPORT, Rule.FACTORIES, Rule.SHARED, Rule.UNLIKE_FACTORIES}
+    | {Rule.SPEEDS, Rule.MACHINE_SPEEDS, Rule.SPEED_PER_JOB, Rule.FINITE_BUFFERS, Rule.DEADLINES}
+    | {Rule.JOB_POWERS, Rule.SETUP_POWER, Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN}
+    | {Rule.RESTARTS},
     _CERTAIN,
     {*_CERTAIN, *UNCERTAIN},
     ANY_COUNT,
@@ -36,7 +40,7 @@ SCOPE = Scope(
 
 def simple_lower_front(shop: Shop) -> Floats:
     """[point, objective] in steps. One of them is as good as any schedule."""
-    if not (isinstance(shop, Grid) and SCOPE.knows(shop)):
+    if not SCOPE.knows(shop):
         return np.full((1, len(shop.objectives)), -np.inf)
     if len(shop.objectives) == 2:
         bound = lower_front(shop)
@@ -45,7 +49,7 @@ def simple_lower_front(shop: Shop) -> Floats:
     return np.array([[relaxation.least(formula, FAR) for formula in shop.formulas]], dtype=float)
 
 
-def lower_front(shop: Grid) -> Staircase:
+def lower_front(shop: Shop) -> Staircase:
     """Bound the makespan by loads, and other objectives by the best assignment of jobs to ranks.
 
     The job that finishes k-th cannot do so before each stage has done the k least amounts of work.
@@ -73,33 +77,47 @@ def final_products(shop: Shop) -> Ints:
     return owner
 
 
+def _crowds(shop: Shop) -> Iterator[tuple[Ints, int]]:
+    """Sets of operations, each with the number of machines that they must share.
+
+    They are those of a work centre or, in a job shop, also those that only one machine can do.
+    """
+    for centre in np.unique(shop.centre):
+        yield np.flatnonzero(shop.centre == centre), int(shop.machines[centre])
+    if shop.is_job_shop:
+        operation, machine, _, _ = shop.every_mode
+        firsts = np.flatnonzero(np.diff(operation, prepend=-1))
+        only = np.where(
+            machine[firsts] == np.maximum.reduceat(machine, firsts), machine[firsts], -1
+        )
+        for k in np.unique(only[only >= 0]):
+            yield np.flatnonzero(only == k), 1
+
+
 class _Relaxation:
-    def __init__(self, shop: Grid) -> None:
-        self.shop = shop
-        heads, setups, present = windows.heads(shop), windows.shortest_setups(shop), shop.times > 0
-        tails, own_tails = windows.tails(shop), windows.tails(shop, successors=False)
-        work, opening = np.where(present, shop.times + setups, 0), heads - setups
+    def __init__(self, shop: Shop) -> None:
+        self.shop, cells = shop, shop.operations
+        heads, setups = windows.heads(shop)[cells], windows.shortest_setups(shop)[cells]
+        tails, own_tails = windows.tails(shop)[cells], windows.tails(shop, successors=False)[cells]
+        work, opening = shop.shortest + setups, heads - setups
         self.setups = int(setups.sum())
-        self.own = np.where(present, heads + shop.times, 0).max(axis=1)
+        self.own = shop.table(heads + shop.shortest).max(axis=1)
         self.jobs = np.flatnonzero(shop.has_due | (shop.weight > 0))
         owner = final_products(shop)
 
         self.makespan, self.ranks = int(self.own.max()), np.zeros(len(self.jobs), dtype=np.int64)
-        for column, machines in enumerate(shop.machines):
-            here = present[:, column]
-            if not here.any():
-                continue
+        for here, machines in _crowds(shop):
             # If k machines are in use, each has a head and a tail, and they share the work.
-            before, after = (np.sort(side[here, column])[:machines] for side in (opening, tails))
-            spans = (before + after).cumsum() + work[:, column].sum()
+            before, after = (np.sort(side[here])[:machines] for side in (opening, tails))
+            spans = (before + after).cumsum() + work[here].sum()
             self.makespan = max(
                 self.makespan, int((-(-spans // np.arange(1, len(spans) + 1))).min())
             )
 
             amounts = np.zeros(len(owner), dtype=np.int64)
-            np.add.at(amounts, owner, work[:, column])
+            np.add.at(amounts, owner[cells.job[here]], work[here])
             loads = np.sort(amounts[self.jobs]).cumsum()
-            ends = before[0] - (-loads // machines) + own_tails[here, column].min()
+            ends = before[0] - (-loads // machines) + own_tails[here].min()
             self.ranks = np.maximum(self.ranks, np.where(loads > 0, ends, 0))
 
     def least(self, formula: str, deadline: int) -> float:
@@ -110,9 +128,13 @@ class _Relaxation:
         if formula in ("earliness", "setup_cost"):
             return 0
         if formula == "workload":
-            return int(shop.times.sum())
-        if formula == "max_workload":  # the longest operation, or an even share of a stage's
-            return int(max(shop.times.max(), (-(-shop.times.sum(axis=0) // shop.machines)).max()))
+            return int(shop.shortest.sum())
+        if formula == "max_workload":  # the longest operation, or an even share of some machines'
+            shares = (-(-shop.shortest[here].sum() // count) for here, count in _crowds(shop))
+            return int(max(shop.shortest.max(), *shares))
+        if formula == "energy_cost":
+            assert shop.tariff is not None
+            return int(self._energy()) * int(shop.tariff[:, 1].min())
         if formula == "energy":
             return self._energy()
         if formula == "max_tardiness":
@@ -120,31 +142,33 @@ class _Relaxation:
             late = [*(self.own - dues), *(self.ranks - np.sort(dues[jobs]))]
             return max(0, *late)
         ranks = self.ranks
-        following = np.append(0, np.sort(shop.times[jobs, -1]).cumsum())[: len(jobs)][::-1]
+        following = np.append(0, np.sort(shop.table(shop.shortest)[jobs, -1]).cumsum())[
+            : len(jobs)
+        ][::-1]
         if len(jobs) > _MOST_POSITIONS:
             ranks, following = ranks[:1], following[-1:]
         earliest = np.maximum(self.own[jobs, None], ranks)
         return least_total(job_costs(shop, formula, jobs, earliest, deadline - following))
 
     def _energy(self) -> float:
-        """Each operation on its thriftiest machine. Idle time counts in full, or not at all."""
-        shop = self.shop
-        assert shop.power is not None and shop.idle_power is not None
-        exists = np.arange(shop.power.shape[1]) < shop.machines[:, None]
-        times = shop.times[..., None] * exists if shop.machine_times is None else shop.machine_times
+        """Each operation in its thriftiest mode. Idle time counts in full, or not at all."""
+        shop, (operation, machine, duration, _) = self.shop, self.shop.every_mode
+        assert shop.idle_power is not None
+        firsts = np.flatnonzero(np.diff(operation, prepend=-1))
 
-        def least(rate: Floats) -> float:
-            return float(
-                np.where(times > 0, times * rate, np.inf).min(axis=2)[shop.operations].sum()
-            )
+        def least(rates: Floats) -> float:
+            return float(np.minimum.reduceat(duration * rates, firsts).sum())
 
-        idling = shop.idle_power.sum() * self.makespan
-        if np.abs(shop.idle_power).max() * times.sum() + idling >= 2**52:  # no longer exact
-            return least(shop.power)
-        return max(least(shop.power), least(shop.power - shop.idle_power) + idling)
+        working, idling = least(shop.every_power), shop.idle_power.sum() * self.makespan
+        is_exact = shop.idle_power.max() * duration.sum() + idling < 2**52
+        always_on = shop.idle == "makespan" and shop.restart_energy is None
+        if not (is_exact and always_on and shop.setup_power is None):
+            return working
+        idle_power = shop.idle_power[shop.centre[operation], machine]
+        return max(working, least(shop.every_power - idle_power) + idling)
 
 
-def job_costs(shop: Grid, formula: str, rows: Ints, earliest: Ints, latest: Ints | int) -> Floats:
+def job_costs(shop: Shop, formula: str, rows: Ints, earliest: Ints, latest: Ints | int) -> Floats:
     """[row, window] the least that each row adds to a sum over jobs, if it ends in the window."""
     jobs = rows[:, None]
     late, weight = earliest - shop.due[jobs], shop.tardiness[jobs]

@@ -9,7 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from milp_sched.engines.base import Engine, Task
-from milp_sched.models.data import Data, Plan
+from milp_sched.models.data import Data
 from milp_sched.models.interval import IntervalModel
 from milp_sched.models.limits import INTERVAL_SCOPE, interval_model_limit
 from milp_sched.models.magnitudes import largest_value
@@ -18,12 +18,14 @@ from milp_sched.proof.drivers.methods import drive
 from milp_sched.proof.ledger import Solutions
 from milp_sched.proof.oracle import Query, Reply
 from milp_sched.proof.staircase import FAR
+from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.threads import stopping
 from milp_sched.shop.assembly_form import AssemblyForm, assembly_form
 from milp_sched.shop.grid import Grid
 from milp_sched.shop.objectives import FORMULAS, TOLERANCE
 from milp_sched.shop.rules import Rule
+from milp_sched.shop.shop import Shop
 from milp_sched.shop.timing import Curve, needs_own_times, solver_timings
 
 _LARGEST = 2**52
@@ -37,7 +39,7 @@ _PRECISION = TOLERANCE / 10
 class CpSatEngine(Engine):
     name, scope, libraries = "cpsat", INTERVAL_SCOPE, ("ortools",)
 
-    def limit(self, shop: Grid) -> str | None:
+    def limit(self, shop: Shop) -> str | None:
         return interval_model_limit(shop)
 
     def solve(self, task: Task) -> bool:
@@ -70,8 +72,8 @@ class CpSat:
 
     def __init__(self, instance: Instance) -> None:
         self.versions: Mapping[str, str] = {"ortools": version("ortools")}
-        self._instance, self._form = instance, _as_tafsp(instance.grid)
-        self._data = data = Data(self._form.shop if self._form else instance.grid)
+        self._instance, self._form = instance, _as_tafsp(instance.shop)
+        self._data = data = Data(self._form.shop if self._form else instance.shop)
         self._largest = [largest_value(data, formula) for formula in data.shop.formulas]
         self._whole, dearest = data.shop.objectives[-1].whole, self._largest[-1]
         # Real costs are rounded down to a grid far finer than their tolerance. A rounded slope
@@ -147,29 +149,35 @@ class CpSat:
         if status == cp_model.INFEASIBLE:
             return Reply("optimal", target) if known < math.inf else Reply("infeasible"), {}
         if status == cp_model.MODEL_INVALID:
-            raise OverflowError(model.validate().splitlines()[0][:80])
+            fault = model.validate().splitlines()[0][:80]
+            self._overflowed = "overflow" in fault or "do not fit" in fault
+            if not self._overflowed:
+                raise ValueError(fault)
+            return Reply("stopped"), {}
         # Stopped before its first bound, CP-SAT reports 0, which is no bound on a z-score.
         bound = solver.best_objective_bound
         bound = bound / scale if span == 1 else bound // span
         if status == cp_model.UNKNOWN:
             return Reply("stopped", min(bound or -math.inf, target)), {}
-        found = self._timings(built.plan(solver))
+        found = self._timings(*built.tables(solver))
         done = {j: solver.value(data.finish(built.end, j)) for j in data.jobs}
         return Reply("optimal" if status == cp_model.OPTIMAL else "stopped", bound, found), done
 
-    def _timings(self, plan: Plan) -> list[Curve]:
-        start, machine = self._data.grids(plan)
+    def _timings(self, start: Floats, machine: Ints, speed: Ints) -> list[Curve]:
         if form := self._form:
             shop, cells = self._instance.grid, (form.row, form.column)
             values = start[cells], machine[cells] + form.first_machine
             start, machine = np.zeros(shop.times.shape), np.zeros_like(shop.times)
             start[shop.operations], machine[shop.operations] = values
-        return solver_timings(self._instance, start, machine)
+            return solver_timings(self._instance, start, machine)
+        return solver_timings(self._instance, start, machine, speed)
 
 
-def _as_tafsp(shop: Grid) -> AssemblyForm | None:
+def _as_tafsp(shop: Shop) -> AssemblyForm | None:
     """A shop of parts on dedicated machines, in the layout in which one order serves them all."""
     by_job = all(f in ("makespan", "max_tardiness") or FORMULAS[f].per_job for f in shop.formulas)
     differs = shop.rules & {Rule.RELEASE, Rule.TRANSPORT} or not by_job
-    form = assembly_form(shop) if Rule.ASSEMBLY in shop.rules and not differs else None
+    if differs or Rule.ASSEMBLY not in shop.rules or not isinstance(shop, Grid):
+        return None
+    form = assembly_form(shop)
     return form if form and Rule.ASSEMBLY not in form.shop.rules else None

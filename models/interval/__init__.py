@@ -12,13 +12,21 @@ solved again until it is exact at its own optimum.
 
 from collections.abc import Mapping
 
+import numpy as np
 from ortools.sat.python import cp_model
 
-from milp_sched.models.data import Data, Plan
+from milp_sched.models.data import Data
 from milp_sched.models.interval.objectives import objective
 from milp_sched.models.interval.operations import Operations
 from milp_sched.models.interval.orders import add_assembly_order, add_one_order
+from milp_sched.models.interval.rules import (
+    add_buffers,
+    add_deadlines,
+    add_factories,
+    add_speed_per_job,
+)
 from milp_sched.models.interval.stages import StageModel
+from milp_sched.runtime.arrays import Floats, Ints
 
 
 class IntervalModel(Operations):
@@ -33,6 +41,14 @@ class IntervalModel(Operations):
     ) -> None:
         super().__init__(data, horizon)
         self.stages = [StageModel(self, s) for s in data.stages if data.at[s]]
+        shop = data.shop
+        factories = add_factories(self) if shop.factories > 1 else {}
+        if shop.speed_per_job:
+            add_speed_per_job(self)
+        if shop.deadline is not None:
+            add_deadlines(self)
+        if shop.places is not None:
+            add_buffers(self, factories)
         if data.keeps_one_order or data.one_order_suffices:
             add_one_order(self)
         if data.ends_in_assembly:
@@ -42,8 +58,11 @@ class IntervalModel(Operations):
         waits = data.shop.waiting_pays
         self.needs_relaxation = data.ends_in_assembly or data.one_order_suffices or waits
         *whole, last = data.shop.formulas
-        self.objectives = [objective(self, formula, 1, marks) for formula in whole]
-        self.objectives.append(objective(self, last, scale, marks))
+        self.objectives = [objective(self, self.stages, formula, 1, marks) for formula in whole]
+        self.objectives.append(objective(self, self.stages, last, scale, marks))
 
-    def plan(self, solver: cp_model.CpSolver) -> Plan:
-        return {key: place for stage in self.stages for key, place in stage.plan(solver).items()}
+    def tables(self, solver: cp_model.CpSolver) -> tuple[Floats, Ints, Ints]:
+        """[job, place] the starts, machines and speeds of the solver's schedule."""
+        plan = {o: place for stage in self.stages for o, place in stage.plan(solver).items()}
+        speeds = [x.speed for modes in self.modes.values() for x in modes if solver.value(x.chosen)]
+        return *self.data.grids(plan), self.data.shop.table(np.array(speeds))

@@ -1,14 +1,22 @@
 """The objectives of the CP-SAT model, as expressions to minimise or to bound from above."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from milp_sched.models.interval.energy import Energy
 from milp_sched.models.interval.operations import Operations, Term
+from milp_sched.models.interval.stages import StageModel
 from milp_sched.models.uncertain import UNCERTAIN, completion_range, uncertain_cost
 
 
-def objective(ops: Operations, formula: str, scale: float, marks: Mapping[str, set[int]]) -> Term:
+def objective(
+    ops: Operations,
+    stages: Sequence[StageModel],
+    formula: str,
+    scale: float,
+    marks: Mapping[str, set[int]],
+) -> Term:
     """In units of 1 / `scale`, which only the costs of the papers' problems ever need."""
     data = ops.data
     if formula in UNCERTAIN:
@@ -17,7 +25,19 @@ def objective(ops: Operations, formula: str, scale: float, marks: Mapping[str, s
         early = 0 if formula == "tardiness" else scale
         late = 0 if formula == "earliness" else scale
         return sum(_deviation(ops, j, early, late) for j in data.jobs)
-    return _WHOLE[formula](ops)
+    whole = {
+        "makespan": lambda: ops.makespan,
+        "flow_time": lambda: _flow_time(ops),
+        "max_tardiness": lambda: _max_tardiness(ops),
+        "tardy_jobs": lambda: _tardy_jobs(ops),
+        "setup_time": lambda: sum(time for stage in stages for time in stage.setups.values()),
+        "setup_cost": lambda: sum(cost for stage in stages for cost in stage.setup_costs),
+        "workload": lambda: sum(ops.length.values()),
+        "max_workload": lambda: _max_workload(ops),
+        "energy": lambda: Energy(ops, stages, None).total(),
+        "energy_cost": lambda: Energy(ops, stages, data.shop.tariff).total(),
+    }
+    return whole[formula]()
 
 
 def _excess(ops: Operations, values: list[Term], most: int) -> Term:
@@ -61,33 +81,10 @@ def _tardy_jobs(ops: Operations) -> Term:
 def _max_workload(ops: Operations) -> Term:
     """With this objective, each pool is one machine."""
     greatest = ops.integer(0, ops.horizon)
-    for s, pools in ops.data.pools.items():
-        for k, pool in enumerate(pools):
-            load = sum(time * ops.on[j, s][k] for j, time in pool.times.items())
-            ops.model.add(greatest >= load)
+    for s, pools in ops.pools.items():
+        for k in range(len(pools)):
+            ops.model.add(greatest >= ops.load(s, k))
     return greatest
-
-
-def _energy(ops: Operations) -> Term:
-    """Every machine idles up to the makespan, and each operation adds what it draws beyond that."""
-    data, total = ops.data, ops.data.idle_power * ops.makespan
-    for (j, s), choices in ops.on.items():
-        pools = [(data.pools[s][k], on) for k, on in choices.items()]
-        total += ops.one_of([(data.power(s, p.machines[0]) * p.times[j], on) for p, on in pools])
-    return total
-
-
-_WHOLE = {
-    "makespan": lambda ops: ops.makespan,
-    "flow_time": _flow_time,
-    "max_tardiness": _max_tardiness,
-    "tardy_jobs": _tardy_jobs,
-    "setup_time": lambda ops: sum(ops.setups),
-    "setup_cost": lambda ops: sum(ops.setup_costs),
-    "workload": lambda ops: sum(ops.length.values()),
-    "max_workload": _max_workload,
-    "energy": _energy,
-}
 
 
 def _uncertain_cost(ops: Operations, j: str, scale: float, own_marks: set[int]) -> Term:

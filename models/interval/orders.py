@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from itertools import combinations, permutations
 
-from milp_sched.models.interval.operations import Operations, Term
+from milp_sched.models.interval.operations import Operations, Term, unfixed
+from milp_sched.shop.rules import Rule
 
 
 def _order(ops: Operations, names: Sequence[str]) -> dict[tuple[str, str], Term]:
@@ -17,11 +18,16 @@ def add_one_order(ops: Operations) -> None:
     for s, here in data.at.items():
         for j in here:
             others = [i for i in here if i != j]
-            m.add(ops.start[j, s] >= sum(data.p[i, s] * before[i, j] for i in others))
+            if len(ops.pools[s]) == 1:
+                m.add(ops.start[j, s] >= sum(data.p[i, s] * before[i, j] for i in others))
             for i in others:
-                m.add(ops.start[j, s] >= ops.leaves(i, s)).only_enforce_if(before[i, j])
-    if all(len(here) < len(data.jobs) for here in data.at.values()):
-        rank = {j: ops.integer(0, len(data.jobs)) for j in data.jobs}  # no stage orders them all
+                for k in ops.on[i, s].keys() & ops.on[j, s].keys():
+                    both = unfixed(before[i, j], ops.on[i, s][k], ops.on[j, s][k])
+                    m.add(ops.start[j, s] >= ops.leaves[i, s]).only_enforce_if(both)
+    # A stage that all jobs visit rules out a cycle, unless they also meet outside its factories.
+    visited_by_all = any(len(here) == len(data.jobs) for here in data.at.values())
+    if Rule.SHARED in data.shop.rules or not visited_by_all:
+        rank = {j: ops.integer(0, len(data.jobs)) for j in data.jobs}
         for (i, j), literal in before.items():
             m.add(rank[i] < rank[j]).only_enforce_if(literal)
 

@@ -1,14 +1,16 @@
 """The machines of one stage. A pool of like machines is one resource, so none need be numbered."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations, permutations
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from milp_sched.models.data import START, Node, Plan, Pool
-from milp_sched.models.interval.operations import Operations, Term
+from milp_sched.models.data import START, Node, Operation, Plan
+from milp_sched.models.interval.operations import Operations, Term, is_fixed
+from milp_sched.models.interval.rules import open_in_order
+from milp_sched.models.limits import may_restart
 from milp_sched.shop.timing import needs_own_times
 
 _MOST_CLAUSES = 1_000
@@ -17,7 +19,7 @@ _FINE_STEPS = 200
 
 
 class Visit(NamedTuple):
-    """A job or a group at the stage. Its setup runs from `taken` to `begin`."""
+    """An operation or a group at the stage. Its setup runs from `taken` to `begin`."""
 
     taken: Term
     begin: Term
@@ -31,45 +33,65 @@ class Visit(NamedTuple):
 class StageModel:
     def __init__(self, ops: Operations, s: int) -> None:
         self.ops, self.s = ops, s
-        self.m, self.data = m, data = ops.model, ops.data
-        self.pools = data.pools[s]
-        self.units = data.groups_at(s) if data.shop.group_names else {j: [j] for j in data.at[s]}
-        """What takes a machine, each with its jobs: groups, or single jobs."""
+        self.m, self.data = ops.model, ops.data
+        data = ops.data
+        self.pools = ops.pools[s]
+        self.operations = [data.operation[s, name] for name in data.at[s]]
+        units = data.groups_at(s) if data.shop.group_names else {g: [g] for g in data.at[s]}
+        self.units = {g: [data.operation[s, name] for name in units[g]] for g in units}
+        """What takes a machine, each with its operations: groups, or single operations."""
         self.members = [
-            {g: ops.on[j, s][k] for g, (j, *_) in self.units.items() if j in pool.times}
-            for k, pool in enumerate(self.pools)
+            {g: ops.on[o][k] for g, (o, *_) in self.units.items() if k in ops.on[o]}
+            for k in range(len(self.pools))
         ]
         """For each pool, the units that may run there, each with the literal that says it does."""
-        self.arcs = [self._add_routes(*pair) for pair in zip(self.pools, self.members, strict=True)]
-        setups = {g: self._before(g, data.setup) for g in self.units}
-        ops.setups += setups.values()
+        self.restarts = [may_restart(data, s, pool) for pool in self.pools]
+        self.has_setups = data.has_setups(s)
+        self.arcs = [self._add_routes(k) for k in range(len(self.pools))]
+        self.setups = {g: self._before(g, data.setup) for g in self.units}
+        self.setup_costs = []
         if data.has_setup_costs(s):
-            ops.setup_costs += (self._before(g, data.setup_cost) for g in self.units)
-        self.visits = {g: self._visit(jobs, setups[g]) for g, jobs in self.units.items()}
+            self.setup_costs = [self._before(g, data.setup_cost) for g in self.units]
+        self.visits = {g: self._visit(self.units[g], self.setups[g]) for g in self.units}
 
-        for pool, members, arcs in zip(self.pools, self.members, self.arcs, strict=True):
-            self._add_pool(pool, members, arcs)
-        fine_steps = data.shop.times.max() >= _FINE_STEPS
+        for k in range(len(self.pools)):
+            self._add_pool(k)
+        self._number_equal_machines()
+        fine_steps = data.shop.shortest.max() >= _FINE_STEPS
         if (needs_own_times(data.shop) or fine_steps) and not data.keeps_one_order:
             self._add_pairs()
-        if len(self.pools) > 1:  # this holds before any machine is chosen
+        self._add_capacity()
+
+    def _add_capacity(self) -> None:
+        """The rest implies this, but it holds before any machine is chosen."""
+        m, ops, data, s = self.m, self.ops, self.data, self.s
+        if len(self.pools) > 1 and not data.shop.is_job_shop:
             held = [
                 m.new_interval_var(v.taken, v.holding, v.leaves, "") for v in self.visits.values()
             ]
             self._share(held, [], sum(len(pool.machines) for pool in self.pools))
-        work = sum(setups.values()) + sum(ops.length[j, s] for j in data.at[s])
-        closing = min(data.tail[j, s] for j in data.at[s])
+        work = sum(self.setups.values()) + sum(ops.length[o] for o in self.operations)
+        closing = min(data.tail[o] for o in self.operations)
         m.add(data.machines[s] * (ops.makespan - closing) >= work)
 
-    def _add_routes(self, pool: Pool, members: Mapping[str, Term]) -> dict[tuple[Any, Any], Term]:
-        """With setups, each machine is a route from START and back. Return its possible arcs."""
-        m, nodes = self.m, [START, *members]
-        if not self.data.has_setups(self.s):
+    def _number_equal_machines(self) -> None:
+        """For a pool that had to be split into its machines."""
+        place = {pool.machines[0]: k for k, pool in enumerate(self.pools)}
+        for pool in self.data.pools[self.s]:
+            equal = [self.members[place[k]] for k in pool.machines if k in place]
+            if len(equal) > 1:
+                open_in_order(self.ops, [[members[g] for members in equal] for g in pool.times])
+
+    def _add_routes(self, k: int) -> dict[tuple[Any, Any], Term]:
+        """With setups or restarts, each machine is a route from START and back. Return its arcs."""
+        m, pool, members = self.m, self.pools[k], self.members[k]
+        nodes = [START, *members]
+        if not (self.has_setups or self.restarts[k]):
             return {}
         arcs = {(f, g): m.new_bool_var("") for f in nodes for g in nodes if f != g}
-        number = {node: k for k, node in enumerate(nodes)}
+        number = {node: n for n, node in enumerate(nodes)}
         graph = [(number[f], number[g], arc) for (f, g), arc in arcs.items()]
-        absent = [(number[g], number[g], ~on) for g, on in members.items() if not _is_fixed(on)]
+        absent = [(number[g], number[g], ~on) for g, on in members.items() if not is_fixed(on)]
         if len(pool.machines) == 1:
             unused = [(0, 0, m.new_bool_var(""))] if len(absent) == len(members) else []
             m.add_circuit(graph + absent + unused)
@@ -85,76 +107,77 @@ class StageModel:
 
     def _before(self, g: str, table: Callable[[int, Node, str, int], int]) -> Term:
         """The time or the cost of the setup before g."""
+        if not self.has_setups:
+            return 0
         cases = [
             (table(self.s, f, g, pool.machines[0]), arcs[f, g])
             for pool, members, arcs in zip(self.pools, self.members, self.arcs, strict=True)
             for f in (START, *members)
             if (f, g) in arcs
         ]
-        return self.ops.one_of(cases) if cases else 0
+        return self.ops.one_of(cases)
 
-    def _visit(self, jobs: Sequence[str], setup: Term) -> Visit:
-        m, ops, data, s = self.m, self.ops, self.data, self.s
-        least = sum(data.p[j, s] for j in jobs)
-        if len(jobs) > 1:
-            begin, end = self._add_group(jobs, setup)
+    def _visit(self, operations: Sequence[Operation], setup: Term) -> Visit:
+        m, ops, data = self.m, self.ops, self.data
+        least = sum(data.p[o] for o in operations)
+        if len(operations) > 1:
+            begin, end = self._add_group(operations, setup)
             leaves, working = end, ops.integer(least, ops.horizon)
             m.add(working >= setup + least)
         else:
-            (j,) = jobs
-            begin, end, leaves = ops.start[j, s], ops.end[j, s], ops.leaves(j, s)
-            working = setup + ops.length[j, s] if data.has_setups(s) else ops.length[j, s]
-            if not (_is_fixed(setup) or _is_fixed(ops.length[j, s])):
-                working = ops.integer(least, ops.horizon)
-                m.add(working == setup + ops.length[j, s])
-            if data.has_setups(s) and not data.shop.anticipatory:
-                for time in data.awaited(ops.end, j, s):
+            (o,) = operations
+            begin, end, leaves = ops.start[o], ops.end[o], ops.leaves[o]
+            working = setup + ops.length[o] if self.has_setups else ops.length[o]
+            if not (is_fixed(setup) or is_fixed(ops.length[o])):
+                working = ops.equal_to(working, least, ops.horizon)
+            if self.has_setups and not data.shop.anticipatory:
+                for time in ops.awaited[o]:
                     m.add(begin >= time + setup)
         taken, holding = begin, working
-        if data.has_setups(s):
-            taken = ops.integer(0, ops.horizon)
-            m.add(taken == begin - setup)
+        if self.has_setups:
+            taken = ops.equal_to(begin - setup, 0, ops.horizon)
         if leaves is not end:
             holding = ops.integer(least, ops.horizon)
             m.add(holding >= working)
         return Visit(taken, begin, end, leaves, working, holding)
 
-    def _add_group(self, jobs: Sequence[str], setup: Term) -> tuple[Term, Term]:
-        m, ops, data, s = self.m, self.ops, self.data, self.s
+    def _add_group(self, operations: Sequence[Operation], setup: Term) -> tuple[Term, Term]:
+        m, ops, data = self.m, self.ops, self.data
         begin, end = ops.integer(0, ops.horizon), ops.integer(0, ops.horizon)
-        m.add_min_equality(begin, [ops.start[j, s] for j in jobs])
-        m.add_max_equality(end, [ops.end[j, s] for j in jobs])
+        m.add_min_equality(begin, [ops.start[o] for o in operations])
+        m.add_max_equality(end, [ops.end[o] for o in operations])
         m.add_no_overlap(
-            m.new_fixed_size_interval_var(ops.start[j, s], data.p[j, s], "") for j in jobs
+            m.new_fixed_size_interval_var(ops.start[o], data.p[o], "") for o in operations
         )
         if not data.shop.anticipatory:
-            first = {j: m.new_bool_var("") for j in jobs}
+            first = {o: m.new_bool_var("") for o in operations}
             m.add_exactly_one(first.values())
-            for j in jobs:
-                m.add(begin == ops.start[j, s]).only_enforce_if(first[j])
-                m.add(begin >= data.arrival(ops.end, j, s) + setup).only_enforce_if(first[j])
+            for o in operations:
+                m.add(begin == ops.start[o]).only_enforce_if(first[o])
+                m.add(begin >= data.arrival(ops.end, *o) + setup).only_enforce_if(first[o])
         return begin, end
 
-    def _add_pool(
-        self, pool: Pool, members: Mapping[str, Term], arcs: Mapping[tuple[Any, Any], Term]
-    ) -> None:
-        m, visits, count = self.m, self.visits, len(pool.machines)
-        for (f, g), arc in arcs.items():
+    def _add_pool(self, k: int) -> None:
+        m, ops, visits = self.m, self.ops, self.visits
+        pool, members, count = self.pools[k], self.members[k], len(self.pools[k].machines)
+        for (f, g), arc in self.arcs[k].items():
             if START not in (f, g):
                 setup = self.data.setup(self.s, f, g, pool.machines[0])
                 m.add(visits[g].begin >= visits[f].leaves + setup).only_enforce_if(arc)
 
         def interval(g: str, size: Term, end: Term) -> cp_model.IntervalVar:
-            if _is_fixed(members[g]):
+            if is_fixed(members[g]):
                 return m.new_interval_var(visits[g].taken, size, end, "")
-            if size is self.ops.length[g, self.s]:
+            (o,) = self.units[g]
+            if size is ops.length[o] and sum(x.pool == k for x in ops.modes[o]) == 1:
                 return m.new_optional_fixed_size_interval_var(
                     visits[g].taken, pool.times[g], members[g], ""
                 )
             return m.new_optional_interval_var(visits[g].taken, size, end, members[g], "")
 
         held = [interval(g, visits[g].holding, visits[g].leaves) for g in members]
-        if pool.down and self.data.shop.buffers == "blocking":  # a job may stay through a window
+        may_stay = any(visits[g].leaves is not visits[g].end for g in members)
+        if pool.down and may_stay:  # a job may stay through a window
             self._share(held, [], count)
             held = [interval(g, visits[g].working, visits[g].end) for g in members]
         self._share(held, pool.down, count)
@@ -176,7 +199,7 @@ class StageModel:
             m.add(visits[g].taken < visits[f].leaves).only_enforce_if(~literal)
         for members, size in zip(self.members, sizes, strict=True):
             for crowd in combinations(members, size):
-                absent = [~members[g] for g in crowd if not _is_fixed(members[g])]
+                absent = [~members[g] for g in crowd if not is_fixed(members[g])]
                 m.add_bool_or(absent + [before[pair] for pair in permutations(crowd, 2)])
 
     def _share(
@@ -201,10 +224,6 @@ class StageModel:
                 fits = [f == previous[g] if arcs else free <= begin for f, free in last]
                 k = [*fits, True].index(True)
                 last[k : k + 1] = [(g, solver.value(self.visits[g].leaves))]
-                for j in self.units[g]:
-                    plan[j, self.s] = solver.value(self.ops.start[j, self.s]), pool.machines[k]
+                for o in self.units[g]:
+                    plan[o] = solver.value(self.ops.start[o]), pool.machines[k]
         return plan
-
-
-def _is_fixed(term: Term) -> bool:
-    return isinstance(term, int)

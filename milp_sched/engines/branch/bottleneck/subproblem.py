@@ -43,7 +43,7 @@ def exhaust(task: Task, target: Staircase, choices: Ints, end: Ints, clock: Cloc
             raise OverflowError(model.validate().splitlines()[0][:80])
         if status in (cp_model.INFEASIBLE, cp_model.UNKNOWN):
             return status == cp_model.INFEASIBLE
-        task.ledger.offer(solver_timings(task.instance, *data.grids(built.plan(solver))))
+        task.ledger.offer(solver_timings(task.instance, *built.tables(solver)))
     return False
 
 
