@@ -40,7 +40,7 @@ class Room(NamedTuple):
     detail: int
     """To about so many points is a lower front of more than two objectives cut down."""
     in_parts: bool = False
-    """Whether a depth that would have too many children is split, so that none need be dropped."""
+    """Whether a depth with too many labels is given up and its parents are split, to drop none."""
 
 
 class Depth:
@@ -48,7 +48,7 @@ class Depth:
 
     def __init__(self, data: Data, room: Room, guide: Floats, dropped: Ints) -> None:
         self.first_bound, self.guide = data.first_bound, guide
-        self.width, self.detail = room.width, room.detail
+        self.width, self.detail, self.in_parts = room
         self.pieces: list[Labels] = []
         self.count, self.cutoff = 0, np.inf
         self.dropped = dropped
@@ -59,6 +59,10 @@ class Depth:
         """Once joined, the columns that must be kept in order to trace a label back."""
         self._lock = threading.Lock()
 
+    @property
+    def is_full(self) -> bool:
+        return self.in_parts and self.count > self.width
+
     def add(self, piece: Labels, clock: Clock) -> None:
         with self._lock:
             self.floor = lowered(self.floor, piece.rows, self.first_bound, self.detail)
@@ -66,7 +70,7 @@ class Depth:
                 piece = self._select(piece, self._scores(piece) < self.cutoff)
             self.pieces.append(piece)
             self.count += len(piece.done)
-            if self.count > _OVERSHOOT * self.width:
+            if self.count > _OVERSHOOT * self.width and not self.in_parts:
                 self.narrow(clock)
 
     def narrow(self, clock: Clock) -> None:

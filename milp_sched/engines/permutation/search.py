@@ -36,8 +36,8 @@ NARROWED = "the solver permutation had to narrow its search; more memory may com
 _FIRST_WIDTH = 128
 _NARROW = 16
 """The narrow passes get one part in so many of the memory, and so do the mirrored ones."""
-_NARROW_SHARE, _MAKESPAN_SHARE, _MOST_SHARE = 0.125, 0.5, 8
-"""The time for the narrow passes and for each makespan search, against 1 for the wide pass."""
+_NARROW_SHARE, _MAKESPAN_SHARE, _END_SHARE, _MOST_SHARE = 0.125, 0.5, 4, 8
+"""The time for the narrow passes, each makespan search and the ends, against 1 for the wide pass."""
 _FIRST_TURN = 1.0
 """The seconds that a turn of local search may take, until the run has taken twice as many."""
 _FAVOURED = 0.9
@@ -161,6 +161,7 @@ class Search:
                     is_small = False
                     self.refine_tables()
                     sweep.relaxed = self.relaxed
+                    yield _MOST_SHARE
                     yield from self.ends()
                 yield self.advance(sweep)
                 self.narrowed |= len(sweep.dropped) > 0
@@ -191,7 +192,7 @@ class Search:
             for end in list(ends):
                 sweep = self.sweep(min(width, most), self.leanings[0], end=end)
                 while sweep.last and not (width >= most and len(sweep.dropped)):
-                    yield self.advance(sweep)
+                    yield self.advance(sweep) * _END_SHARE
                 if sweep.is_a_proof or width >= most:
                     ends.remove(end)
             width *= _WIDER

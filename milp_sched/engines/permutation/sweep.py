@@ -8,11 +8,10 @@ A bound also counts as dominated where an earlier claim of this same search show
 exists. So a label whose bound lies below the least makespan is held against the cost of the front's
 first point.
 
-Where the next depth would not fit, a pass may cut the labels that it has into *parts*, and take one
+Where the next depth does not fit, a pass may cut the labels that it has into *parts*, and take one
 after the other to the end. Labels of different parts are then not compared, which costs only time.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -53,7 +52,7 @@ _PIECES_A_THREAD = 32
 _HELD = 3
 """So many labels that wait take the memory of one in the width."""
 _MOST_PARTS, _LEAST_SHARE = 32, 0.4
-"""At one depth, and the share of the width below which a pass that splits yet again is hopeless."""
+"""The parts of one depth, and the share of the width that must be left in order to split again."""
 
 
 class Part(NamedTuple):
@@ -126,16 +125,16 @@ class Sweep:
         return self.last is None and np.array_equal(self.lower_front(), self.upper)
 
     def advance(self, proved: Ints) -> None:
-        """Go one job deeper. `proved` is a known lower front, in the objectives of `data`."""
+        """Go one job deeper, or split. `proved` is a known lower front, in the objectives of `data`."""
         data, clock = self.data, self.task.clock
-        if self.room.in_parts and not len(self.dropped):
-            self._split()
-        room = self.room._replace(width=self._width)
-        depth, before = (
-            Depth(data, room, self.guide(len(self.history) + 1), self.dropped),
-            self.size,
-        )
+        before, width = self.size, self._width
+        # Once the parts that wait take most of the room, a proof is out of reach.
+        may_split = self.room.in_parts and before > 1 and width >= self.room.width * _LEAST_SHARE
+        room = Room(width, self.room.detail, in_parts=may_split and not len(self.dropped))
+        depth = Depth(data, room, self.guide(len(self.history) + 1), self.dropped)
         self._fill(goal_of(stretched(self.upper, proved), data.times.dtype), depth)
+        if depth.is_full:
+            return self._split()
         self.last = None
         depth.narrow(clock)
         if clock.expired:  # labels may be missing, so only the depth before counts
@@ -160,12 +159,10 @@ class Sweep:
         return max(1, self.room.width - sum(len(part.labels.done) for part in self.parts) // _HELD)
 
     def _split(self) -> None:
-        """If the next depth would not fit, into parts of which the next two should."""
+        """Into parts of which the next two depths should fit."""
         assert self.last is not None
-        size, width = self.size, self._width
-        if size * self.growth <= width or width < self.room.width * _LEAST_SHARE:
-            return
-        count = min(math.ceil(size * self.growth**2 / width), size, _MOST_PARTS)
+        size = self.size
+        count = min(2 + int(size * self.growth**2 / self._width), size, _MOST_PARTS)
         *earlier, (parent, job) = self.history
         # Neighbouring sets have most jobs in common, so their labels would meet most often.
         for low, high in pairwise(np.arange(count + 1) * size // count):
@@ -212,7 +209,7 @@ class Sweep:
             pool, out = _arrays(data, min(_ROOM, 2 * count * len(data.times), 2 * depth.width))
             for low, high in mine:
                 at = low
-                while at < high and not task.clock.expired:
+                while at < high and not (depth.is_full or task.clock.expired):
                     at, written, room = extend(
                         data, relaxed, goal, parents, index, at, high, left, pool, out, budget
                     )
