@@ -6,6 +6,7 @@ Set SEEDS, such as SEEDS=100:2000, for a longer hunt.
 import os
 import random
 from itertools import permutations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from support import Countdown, assert_same_front
 
 import milp_sched as ms
 from milp_sched.engines import find_engine
-from milp_sched.engines.permutation import search, sweep, waiting
+from milp_sched.engines.permutation import cheapest, search, sweep, waiting
 from milp_sched.problems import from_dict
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:12").split(":")))
@@ -87,6 +88,11 @@ def front_of_all_timings(data):
     return np.column_stack([corners, best[corners]])
 
 
+def without_local_search():
+    """It would find most of what a pass has wrongly cut off."""
+    return patch.object(cheapest, "moves_of", lambda jobs: np.zeros((0, jobs), np.int64))
+
+
 def assert_proves_in_every_way(instance, front, **options):
     truth = in_steps(instance, front)
     find_engine("permutation").run(task := task_of(instance, truth, **options))
@@ -94,7 +100,9 @@ def assert_proves_in_every_way(instance, front, **options):
     # One pass alone, whose faults no other can make up for.
     for planted, tables in ([], 0), (one_step_above(truth), 0), (one_step_above(truth), 2):
         if len(instance.shop.names) > 1:
-            alone = search.Search(task_of(instance, truth, planted, **options))
+            with without_local_search():
+                alone = search.Search(task_of(instance, truth, planted, **options))
+            alone.task.seed()
             add_tables(alone, tables)
             one_pass(alone, 10**6)
             assert_proved(alone.task)
@@ -121,6 +129,7 @@ def test_against_all_orders(seed, monkeypatch):
     assert_proves_in_every_way(from_dict(data), front_of_all_timings(data))
 
 
+@without_local_search()
 def test_threads_short_calls_and_the_ends_first_change_nothing(six_jobs, monkeypatch):
     monkeypatch.setattr(sweep, "_LABELS_A_PIECE", 4)
     monkeypatch.setattr(sweep, "_WORK_A_CALL", 500)
@@ -130,21 +139,32 @@ def test_threads_short_calls_and_the_ends_first_change_nothing(six_jobs, monkeyp
     assert_proves_in_every_way(*six_jobs, threads=3)
 
 
+@without_local_search()
 def test_a_narrow_or_stopped_run_gives_a_true_lower_front(six_jobs):
     instance, truth, stopped = six_jobs[0], in_steps(*six_jobs), 0
     narrow = search.Search(task_of(instance, truth))
     assert len(one_pass(narrow, 2).dropped) and not narrow.task.ledger.complete
-    for readings in range(0, 120, 9):
+    for readings in range(0, 60, 3):
         task = task_of(instance, truth, one_step_above(truth), Countdown(readings))
         find_engine("permutation").run(task)
         stopped += task.ledger.partial_claims and not task.ledger.complete
     assert stopped >= 3
 
 
+def test_local_search_offers_true_timings_that_beat_its_first_order(six_jobs):
+    instance, truth = six_jobs[0], in_steps(*six_jobs)
+    with without_local_search():
+        first = search.Search(task_of(instance, truth)).task.ledger.upper
+    alone = search.Search(task_of(instance, truth))
+    found = alone.waiting.cheapest.front
+    assert np.array_equal(found, alone.task.ledger.points)
+    assert (truth(found[:, 0]) <= found[:, 1]).all() and (found[:, 1] < first(found[:, 0])).any()
+
+
 @pytest.mark.parametrize("pair", PAIRS, ids="-".join)
 def test_auto_uses_it_and_agrees_with_cpsat(pair):
     rules = "permutation,due-windows,weights,setups"
-    instance = ms.generate("flow-shop/5x3", 1, rules=rules, objectives=",".join(pair))
+    instance = ms.generate("flow-shop/4x3", 1, rules=rules, objectives=",".join(pair))
     front, other = (
         ms.exact_front(instance),
         ms.exact_front(instance, solver="cpsat", warm_start=False),

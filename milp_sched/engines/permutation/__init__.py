@@ -3,15 +3,22 @@
 `search` plans the passes, and `sweep` runs one, a `depth` at a time. The kernels are `labels`,
 `append`, `dominance`, `bounds`, `due_dates` and `goal`, which read the `arrays` that `data` and
 `tables` make. `lower_front` pools the labels' bounds. `local_search` finds good orders to prune
-with, and `makespan` finds the least makespan on its own. Shops with factories or speeds go to the
-package `factories`.
+with, and `makespan` finds the least makespan on its own. `pairs` has finer tables for long proofs.
+Where earliness costs, `curves`, `waiting` and `cheapest` take part. Shops with factories or speeds
+go to the package `factories`.
 """
 
 import numpy as np
 
 from milp_sched.engines.base import CompiledEngine, Task
 from milp_sched.engines.permutation.arrays import MOST_OBJECTIVES
-from milp_sched.engines.permutation.data import KINDS, data_of, largest_value, last_early_time
+from milp_sched.engines.permutation.data import (
+    KINDS,
+    data_of,
+    horizon_of,
+    largest_value,
+    last_early_time,
+)
 from milp_sched.engines.permutation.factories import ENGINE as FACTORIES
 from milp_sched.engines.permutation.factories import has_factories_or_speeds
 from milp_sched.engines.permutation.local_search import LocalSearch
@@ -28,6 +35,7 @@ _MOST_JOBS = 62
 _MOST_MACHINES = 100
 _WAITING = ("makespan", "earliness_tardiness"), ("makespan", "earliness")
 _MOST_WAITING_JOBS = 20
+_MOST_WAITING_STEPS = 10**6
 
 
 def _sample(unit: int) -> dict[str, object]:
@@ -100,8 +108,9 @@ def _limit_of_waiting(shop: Grid) -> str | None:
         return f"does not know the rule {min(held)} where earliness costs"
     if len(shop.times) > _MOST_WAITING_JOBS:
         return f"takes at most {_MOST_WAITING_JOBS} jobs where earliness costs"
-    if last_early_time(shop) > MOST_POINTS:  # the ledger must hold a point for each step of waiting
-        return f"takes no earliness beyond {MOST_POINTS:,} time steps"
+    # The ledger holds a point for each step of waiting, and `cheapest` a cost for each makespan.
+    if last_early_time(shop) > MOST_POINTS or horizon_of(shop) > _MOST_WAITING_STEPS:
+        return "counts all time steps where earliness costs, and these times have too many"
     return None
 
 

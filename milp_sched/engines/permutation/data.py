@@ -36,7 +36,7 @@ def last_early_time(shop: Grid) -> int:
     return int(shop.due_from[shop.earliness > 0].max(initial=0))
 
 
-def _horizon(shop: Grid) -> int:
+def horizon_of(shop: Grid) -> int:
     setups = np.maximum(shop.setups.max(axis=1), shop.initial_setups)[:, shop.family]
     begin = max(shop.release.max(), last_early_time(shop))
     return int(begin + shop.times.sum() + shop.transport.sum() + setups.sum())
@@ -45,13 +45,13 @@ def _horizon(shop: Grid) -> int:
 def largest_value(shop: Grid) -> float:
     """No time, objective, bound or idle time is further from 0 than this."""
     weights = max(shop.weight.sum(), (shop.tardiness + shop.earliness).sum(), len(shop.machines))
-    return float(weights) * _horizon(shop)
+    return float(weights) * horizon_of(shop)
 
 
 def data_of(shop: Grid) -> Data:
     # The kernels add up to three such values at a time. Those for earliness know only 64 bits.
     number = np.int32 if largest_value(shop) < 2**29 and not shop.waiting_pays else np.int64
-    horizon = _horizon(shop)
+    horizon = horizon_of(shop)
     dated = shop.has_due & (shop.due < horizon)
     due, ones = np.where(dated, shop.due, horizon), np.ones(len(dated))  # none ends after that
     late_weight, zeros = np.where(dated, shop.tardiness, 0), np.zeros(len(dated))

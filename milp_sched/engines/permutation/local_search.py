@@ -25,7 +25,7 @@ class LocalSearch:
     """The non-dominated orders that it has been given or has found, in lexicographic order."""
 
     def __init__(self, task: Task, data: Data) -> None:
-        self.task, self.data, self.moves = task, data, _moves(len(data.times))
+        self.task, self.data, self.moves = task, data, moves_of(len(data.times))
         self.orders = np.zeros((0, len(data.times)), np.int64)
         self.values = np.zeros((0, len(data.kind)), np.int64)
         self.unexplored, self.unoffered = np.zeros((2, 0), dtype=bool)
@@ -61,7 +61,7 @@ class LocalSearch:
             self.add(orders[order[:, None], moves[move]], values, offered=False)
 
 
-def _moves(jobs: int) -> Ints:
+def moves_of(jobs: int) -> Ints:
     """[move, position] the position from which its job comes."""
     moves, places = set(), tuple(range(jobs))
     for i, j in combinations(places, 2):

@@ -37,7 +37,7 @@ _FIRST_WIDTH = 128
 _NARROW = 16
 """The narrow passes get one part in so many of the memory, and so do the mirrored ones."""
 _NARROW_SHARE, _MAKESPAN_SHARE, _END_SHARE, _MOST_SHARE = 0.125, 0.5, 4, 8
-"""The time for the narrow passes, each makespan search and the ends, against 1 for the wide pass."""
+"""The time for the narrow passes, each makespan search and the ends. The wide pass has 1."""
 _FIRST_TURN = 1.0
 """The seconds that a turn of local search may take, until the run has taken twice as many."""
 _FAVOURED = 0.9
@@ -58,6 +58,7 @@ _HEAD_START = 1e-8
 class Search:
     """A pass as wide as memory allows proves the front, unless it has to drop labels.
 
+    Once it has grown large, it waits for finer tables and for the ends of the front to be proved.
     Between its depths, narrow passes find the schedules that it prunes with, and two searches find
     the least makespan. Each works in steps, and yields what share of the time it asks for.
     """
@@ -157,7 +158,7 @@ class Search:
             known = self.task.ledger.points
             self.wide = sweep = self.sweep(self.widest, leaning)
             while sweep.last:
-                if is_small and sweep.size * sweep.growth > _SMALL:
+                if is_small and sweep.size * sweep.growth > min(_SMALL, self.widest):
                     is_small = False
                     self.refine_tables()
                     sweep.relaxed = self.relaxed
@@ -180,19 +181,20 @@ class Search:
     def ends(self) -> Iterator[float]:
         """Prove the best points of each objective, which takes a small part of the whole proof.
 
-        Passes that are too narrow for that find the schedules with which the next one prunes.
+        The passes grow wider, so that the easier end comes first. A small one that is too narrow
+        for a proof still goes on, to find the schedules with which the next one prunes.
         """
-        objectives = len(self.data.kind)
         ends = np.flatnonzero(self.data.kind != CONSTANT).tolist()
         if len(ends) < 2:
             return
-        # Beyond two objectives, the wide pass would gain nothing from what they prove.
-        width, most = _FIRST_END, self.widest if objectives == 2 else min(self.widest, _SMALL)
+        # Beyond two objectives, the wide pass gains nothing from what they prove.
+        most = self.widest if len(self.data.kind) == 2 else min(self.widest, _SMALL)
+        width, share = _FIRST_END, _END_SHARE if self.tables.size else 1
         while ends:
             for end in list(ends):
                 sweep = self.sweep(min(width, most), self.leanings[0], end=end)
-                while sweep.last and not (width >= most and len(sweep.dropped)):
-                    yield self.advance(sweep) * _END_SHARE
+                while sweep.last and (width < _SMALL or not len(sweep.dropped)):
+                    yield self.advance(sweep) * share
                 if sweep.is_a_proof or width >= most:
                     ends.remove(end)
             width *= _WIDER

@@ -125,7 +125,7 @@ class Sweep:
         return self.last is None and np.array_equal(self.lower_front(), self.upper)
 
     def advance(self, proved: Ints) -> None:
-        """Go one job deeper, or split. `proved` is a known lower front, in the objectives of `data`."""
+        """Go one job deeper, or split. `proved` is a lower front in the objectives of `data`."""
         data, clock = self.data, self.task.clock
         before, width = self.size, self._width
         # Once the parts that wait take most of the room, a proof is out of reach.
@@ -179,8 +179,8 @@ class Sweep:
     def _offer(self, final: Labels) -> None:
         """With one job left, a label's bounds are the values of its only order, unless it waits."""
         if self.waiting:
-            news = self.waiting.offer(self._orders(final, np.arange(len(final.done))))
-            self.floor = self.floor if news is None else news
+            if self.waiting.cheapest.add(self._orders(final, np.arange(len(final.done)))):
+                self.floor = self.waiting.cheapest.front
             return
         values = final.rows[:, self.data.first_bound : IDLE]
         best = lexicographic_front(values)

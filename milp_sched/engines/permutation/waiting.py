@@ -31,6 +31,7 @@ from milp_sched.engines.permutation.arrays import (
     Relaxation,
     Remaining,
 )
+from milp_sched.engines.permutation.cheapest import Cheapest
 from milp_sched.engines.permutation.curves import (
     COST,
     Early,
@@ -38,16 +39,12 @@ from milp_sched.engines.permutation.curves import (
     end_by,
     first_bend,
     is_never_dearer,
-    time_order,
 )
-from milp_sched.engines.permutation.data import schedule_of
 from milp_sched.engines.permutation.dominance import arrange, next_no_worse
 from milp_sched.engines.permutation.due_dates import due_date_bound, prepare
 from milp_sched.engines.permutation.goal import count_below
-from milp_sched.engines.permutation.lower_front import pooled
 from milp_sched.runtime.arrays import Ints
 from milp_sched.runtime.jit import inner, kernel
-from milp_sched.shop.schedule import Schedule
 
 LATE, EARLY, BOTH = range(3)
 _MOST_CELLS = 64
@@ -64,15 +61,16 @@ class Cells(NamedTuple):
 
 
 class Waiting:
-    """It begins by offering one order, whose longest timing shows what idle times matter."""
+    """It begins with a local search, whose longest schedule shows what idle times matter."""
 
     def __init__(self, task: Task, data: Data, relaxed: Relaxation, memory: int) -> None:
         shop, (jobs, machines) = task.instance.grid, data.times.shape
-        self.task, self.data = task, data
+        self.data = data
         self.early = Early(shop.earliness.astype(np.int64), shop.due_from.astype(np.int64))
-        self.offer(np.argsort(data.due[COST])[None])
+        self.cheapest = Cheapest(task, data, self.early)
+        self.cheapest.add(np.argsort(shop.due_from)[None])
         load = relaxed.load[:, machines - 1].copy()
-        most = max(task.ledger.points[:, 0].max() - load.sum(), 0)
+        most = max(self.cheapest.front[-1, 0] - load.sum(), 0)
         count = min(max(memory // (3 * 8 << jobs), 1), _MOST_CELLS)
         inner_edges = np.linspace(0, most + 1, count - 1).astype(np.int64)
         edges = np.unique([-data.horizon, *inner_edges, data.horizon + 1])
@@ -109,30 +107,6 @@ class Waiting:
             out,
             total,
         )
-
-    def offer(self, orders: Ints) -> Ints | None:
-        """Enter their cheapest timings under every makespan, and return a lower front of those that
-        were news. None if time runs out."""
-        task, data, machines = self.task, self.data, self.data.times.shape[1]
-        labels, ends = np.repeat(data.root, orders.shape[1] + 1, axis=0), np.empty_like(orders[0])
-        whole, known, news = labels[-1], task.ledger.points, np.zeros((0, 2), np.int64)
-        for number, order in enumerate(orders):
-            if number and task.clock.expired:
-                return None
-            time_order(data, self.early, order, labels, ends)
-            bends, slopes = whole[data.first_bound + 2 :][: 2 * data.bends].reshape(-1, 2).T
-            count = np.argmin(slopes > 0)
-            makespans = np.arange(whole[machines - 1], ends[-1] + 1)
-            early = np.maximum(bends[:count] - makespans[:, None], 0)
-            costs = whole[machines + COST] + early @ slopes[:count]
-            heights = np.append(np.inf, known[:, 1])
-            if (costs < heights[np.searchsorted(known[:, 0], makespans, side="right")]).any():
-                tight = schedule_of(task.instance, order)
-                start = tight.start.copy()
-                start[order, -1] = ends - data.times[order, -1]
-                task.offer([Schedule(task.instance, start, tight.machine)])
-                known, news = task.ledger.points, pooled(news, np.column_stack([makespans, costs]))
-        return news
 
 
 @kernel(_nrt=False)
