@@ -18,7 +18,7 @@ COMPILED = {
 """Each name with the module that holds its `ENGINE`. Of two that fit alike, the first wins."""
 BUILT_IN = {**COMPILED, "cpsat": "cpsat"}
 """Any other name is that of a MILP solver."""
-CHECKS = {name: f"checks.{name}" for name in ("subsets", "benders", "enumeration")}
+CHECKS = {name: f"checks.{name}" for name in ("subsets", "benders", "enumeration", "orders")}
 """Compiled engines that only `--verify` runs."""
 
 

@@ -83,7 +83,7 @@ def fit(engine: Engine, instance: Instance) -> Fit:
             from milp_sched.engines.permutation import factories
 
             if factories.has_factories_or_speeds(shop):
-                return Fit.DECISIVE if factories.is_within_reach(shop) else Fit.GOOD
+                return Fit.DECISIVE if factories.is_quick(shop) else Fit.GOOD
             return Fit.DECISIVE if len(shop.names) <= _FEW_PERMUTED_JOBS else Fit.GOOD
         case "bottleneck":
             busiest = np.argmax(instance.grid.times.sum(axis=0) / shop.machines)
@@ -167,6 +167,8 @@ def reach(instance: Instance) -> Reach:
     if Rule.ASSEMBLY in shop.rules:
         in_series = len(shop.machines) > 2
         return Reach("an assembly shop", "products", *((25, 50) if in_series else (50, 99)))
+    if len(shop.speeds) > 1:
+        return Reach("a shop with speeds", "jobs", *((9, 12) if shop.speed_per_job else (5, 8)))
     if name == "permutation" or shop.permutation or shop.machines.sum() == 1:
         return Reach("a shop with one order of jobs", "jobs", 20, 30)
     if Rule.GROUPS in shop.rules:

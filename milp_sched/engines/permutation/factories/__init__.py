@@ -10,16 +10,14 @@ import math
 
 from milp_sched.engines.base import CompiledEngine, Task
 from milp_sched.engines.permutation.factories.factory import GREATEST, RULES, SUMS, limit
-from milp_sched.engines.permutation.factories.search import NAME, Pass, search
+from milp_sched.engines.permutation.factories.search import NAME, Pass, run_passes
 from milp_sched.shop.objectives import ANY_COUNT
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.scope import Scope
 from milp_sched.shop.shop import Shop
 
-_MOST_JOBS = 24
-_MOST_FACTORIES = 24
+_FEW_JOBS, _MOST_JOBS = 16, 24
 _MOST_CHOICES = 1024
-"""Of speeds for one job."""
 
 
 def has_factories_or_speeds(shop: Shop) -> bool:
@@ -32,13 +30,12 @@ def choices_of_speed(shop: Shop) -> int:
     return speeds if shop.speed_per_job else int(speeds ** len(shop.machines))
 
 
-def is_within_reach(shop: Shop) -> bool:
-    """Whether the proof is to be expected in minutes, by the orders of the fullest factory."""
+def is_quick(shop: Shop) -> bool:
+    """Whether the proof is to be expected in seconds, so that a heuristic would only delay it."""
     jobs = len(shop.names)
-    fullest = math.ceil(jobs / shop.factories)
-    if shop.speeds:  # then the bounds are weak, and one factory may be searched to the end
-        fullest = jobs
-    return jobs <= 20 and math.perm(jobs, fullest) * choices_of_speed(shop) ** fullest <= 10**11
+    if len(shop.speeds) > 1:  # the bounds are weak then, so one factory may go through all jobs
+        return math.factorial(jobs) * choices_of_speed(shop) ** jobs <= 10**10
+    return jobs <= _FEW_JOBS
 
 
 class Factories(CompiledEngine):
@@ -51,13 +48,12 @@ class Factories(CompiledEngine):
     def limit(self, shop: Shop) -> str | None:
         if {Rule.BLOCKING, Rule.IDLE_LAST} <= shop.rules:  # labels know when jobs leave, not end
             return f"does not know the rule {Rule.IDLE_LAST} together with {Rule.BLOCKING}"
-        for what, count, most in [
-            ("jobs with factories or speeds", len(shop.names), _MOST_JOBS),
-            ("factories", shop.factories, _MOST_FACTORIES),
-            ("choices of speeds for a job", choices_of_speed(shop), _MOST_CHOICES),
-        ]:
-            if count > most:
-                return f"takes at most {most:,} {what}, not {count:,}"
+        if len(shop.speeds) > 1 and len(shop.names) > _FEW_JOBS:
+            return f"takes at most {_FEW_JOBS} jobs with speeds"
+        if max(len(shop.names), shop.factories) > _MOST_JOBS:
+            return f"takes at most {_MOST_JOBS} jobs with factories, and as many factories"
+        if choices_of_speed(shop) > _MOST_CHOICES:
+            return f"takes at most {_MOST_CHOICES:,} ways to choose the speeds of one job"
         return limit(shop)
 
     def rehearse(self, task: Task) -> None:
@@ -66,7 +62,7 @@ class Factories(CompiledEngine):
         sample.renew_bounds()
 
     def search(self, task: Task) -> None:
-        search(task)
+        run_passes(task)
 
 
 ENGINE = Factories()

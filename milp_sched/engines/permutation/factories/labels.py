@@ -170,13 +170,21 @@ class Orders:
         return labels.at(undominated(labels.rows, self.times, group, slopes, self.work))
 
     def _thinned(self, labels: Labels) -> Labels:
-        """An even sample of each group, from its lowest values on."""
+        """Of each group that is too wide, an even sample of those that look best."""
         if self.width == np.inf or self.depth == self.jobs - 1:
             return labels
-        begins = firsts(labels.sets * self.factory.fresh + self._family(labels.move))
-        sizes = np.diff(begins, append=len(labels.sets))
-        rank = np.arange(len(labels.sets)) - np.repeat(begins, sizes)
-        kept = np.flatnonzero(rank * self.width % np.repeat(sizes, sizes) < self.width)
-        if len(kept) < len(rank):
-            self.is_complete = False
-        return labels.at(kept)
+        keys = labels.sets * self.factory.fresh + self._family(labels.move)
+        group = np.cumsum(np.diff(keys, prepend=-1) != 0)
+        is_wide = np.bincount(group)[group] > self.width
+        if not is_wide.any():
+            return labels
+        self.is_complete = False
+        free, values = np.split(labels.rows, [self.times])
+        summary = np.vstack([free.sum(axis=0), values])
+        slopes = np.zeros((group[-1] + 1, len(summary)))
+        best = undominated(summary, 0, group, slopes, self.work)
+        rank = np.arange(len(best)) - np.searchsorted(group[best], group[best])
+        last = np.maximum(np.bincount(group[best])[group[best]] - 1, 1)
+        kept = ~is_wide
+        kept[best[rank * (self.width - 1) % last < self.width - 1]] = True
+        return labels.at(np.flatnonzero(kept))

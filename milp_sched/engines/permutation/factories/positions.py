@@ -25,7 +25,8 @@ from milp_sched.shop.rules import Rule
 from milp_sched.shop.scope import Scope
 from milp_sched.shop.shop import FRESH, Shop
 
-_MOST_ENTRIES = 10**6
+_MOST_ENTRIES = 300_000
+"""Of one table in the programme. With more, a single solve takes minutes."""
 _MOST_SUMS, _SMALL_GAP = 40, 2e-4
 """Weighted sums for a pair of objectives end here, or once they gain less than this share."""
 _CORNERS, _CORNERS_OF_MANY = 2000, 30
@@ -256,9 +257,10 @@ class PositionBounds(Engine):
 
     def limit(self, shop: Shop) -> str | None:
         (jobs, stages), speeds = shop.shape, max(len(shop.speeds), 1)
-        if jobs * stages * speeds * max(jobs, shop.factories) > _MOST_ENTRIES or (
-            Rule.SETUPS in shop.rules and jobs**2 * stages * shop.factories > _MOST_ENTRIES
-        ):
+        entries = jobs * stages * speeds * max(jobs, shop.factories)
+        if Rule.SETUPS in shop.rules or shop.setup_costs is not None:
+            entries += jobs**2 * stages * shop.factories
+        if entries > _MOST_ENTRIES:
             return "takes no shop with factories or speeds that is as large as this one"
         return factory.limit(shop)
 

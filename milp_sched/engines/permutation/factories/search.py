@@ -86,12 +86,16 @@ class Pass:
     # Bounds
 
     def _are_bounds_due(self) -> bool:
-        """If they would take less time than the next depth."""
+        """Before the first splits are tried, and whenever they cost less than two depths."""
+        depth, factories = self.orders[0].depth, len(self.kind)
+        if depth == self.fullest and factories > 1 and self.is_complete:
+            return True
         cost = 2**self.jobs * sum(len(orders.factory.job) for orders in self.orders) / 2
-        if len(self.kind) > 2:
-            tables = 1 if len(self.orders) == 1 else len(self.kind) * (len(self.kind) - 2)
-            cost += tables * 3**self.jobs / _SPLITS_PER_LABEL
-        return sum(orders.children for orders in self.orders) > cost
+        if factories > 2:
+            splits = sum(math.comb(self.jobs, k) * 2**k for k in range(self.jobs - depth + 1))
+            tables = 1 if len(self.orders) == 1 else 2 * factories * (factories - 2)
+            cost += tables * splits / _SPLITS_PER_LABEL
+        return 2 * sum(orders.children for orders in self.orders) > cost
 
     def renew_bounds(self) -> None:
         relaxed, depth = list(map(Relaxed, self.orders)), self.orders[0].depth
@@ -181,7 +185,7 @@ def _lower_front(bounds: Floats) -> Floats:
     return bounds[lexicographic_front(bounds)]
 
 
-def search(task: Task) -> None:
+def run_passes(task: Task) -> None:
     """A narrow pass finds the points with which a full one prunes."""
     narrow = replace(task, clock=task.clock.slice(task.clock.left / 2))
     _try(narrow, _FIRST_WIDTH, even_only=True)
