@@ -1,5 +1,6 @@
 """What a user has changed in a model from `build_model`, and what that means for its horizon."""
 
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,6 +13,12 @@ from milp_sched.own_model.reading import read_model
 from milp_sched.shop.objectives import Objective
 
 NamedTerms = dict[str, Fraction]
+_CHOICE = re.compile(
+    r"(stage\[\d+\]\.)?(x|y|w|U|on|before|next|next_on|at_speed|job_speed|in_factory)\["
+)
+"""The variables that may keep their values when work is moved earlier, in the same order."""
+_END = re.compile(r"Cmax$|(C|last_end|factory_end)\[")
+"""And those that then only fall."""
 
 
 class _Parts(NamedTuple):
@@ -54,23 +61,21 @@ class Edits:
         ]
         """The shop's objective for each of the user's that is one, unchanged."""
         self._intact = all(now.rows.get(name) == row for name, row in base.rows.items())
-        restricted = self._intact and all(self.objectives) and not any(self._loosened())
+        restricted = self._intact and not any(self._loosened())
         raised, touched = self._pushed_up()
         steps = {f"{name}_steps" for name in self._own_names}
 
-        # Work that is moved earlier keeps its order and machines, and no deadline minds that.
-        choices = {n for n, c in base.columns.items() if c.integer and (c.low, c.high) == (0, 1)}
-        choices = set() if len(shop.down) else {n for n in choices if not n.startswith("reached")}
-        times = {name for name in base.columns if name.startswith("C[")}
-        self.delay_nothing = (
-            restricted and raised <= choices and touched <= {*choices, *times, *steps, "Cmax"}
-        )
+        # Work that is moved earlier keeps its order and modes, and no deadline minds that.
+        choices = set(filter(_CHOICE.match, base.columns))
+        falling = {*filter(_END.match, base.columns), *steps}
+        self.delay_nothing = restricted and raised <= choices and touched <= choices | falling
         """Whether the argument for the horizon of the unchanged problem still holds."""
 
         # The horizon bounds these too, though they may lie above every completion time.
-        ends = {n for n, column in base.columns.items() if column.high == origin.horizon} - times
+        ends = {n for n, column in base.columns.items() if column.high == origin.horizon}
+        ends = {name for name in ends if not name.startswith("C[")}
         ends |= {f"{o.name}_steps" for o in shop.objectives if o.formula == "makespan"}
-        self.end_with_a_job = restricted and not raised & ends
+        self.end_with_a_job = restricted and all(self.objectives) and not raised & ends
         """Whether only a job's late end can pass the horizon, and then costs what it used to."""
 
     def _loosened(self) -> Iterator[bool]:
@@ -82,7 +87,10 @@ class Edits:
                 yield old.high is not None and (new.high is None or new.high > old.high)
 
     def _pushed_up(self) -> tuple[set[str], set[str]]:
-        """The built variables that the changes limit from below, and all that they limit."""
+        """The built variables that the changes limit from below, and all that they limit.
+
+        An objective of the user's own counts as a limit from above on its value.
+        """
         raised, touched = set(), set()
         for name, old in self._base.columns.items():
             if (new := self._now.columns.get(name, old)) != old:
@@ -92,6 +100,11 @@ class Edits:
             if key not in self._base.rows:
                 touched |= (built := terms.keys() & self._base.columns.keys())
                 raised |= {name for name in built if (low if terms[name] > 0 else high) is not None}
+        for name, own in zip(self._names, self.objectives, strict=True):
+            if own is None:
+                costs = self._now.objectives[name][1]
+                touched |= (built := costs.keys() & self._base.columns.keys())
+                raised |= {name for name in built if costs[name] < 0}
         return raised, touched
 
     def lengthened(self, horizon: int) -> LinearModel | None:
