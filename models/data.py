@@ -176,7 +176,7 @@ class Data:
         windows = shop.down[(shop.down[:, 0] == s - 1) & (shop.down[:, 2] < self.horizon)]
         for k in range(self.machines[s] if self.machines_are_alike else shop.machines[s - 1]):
             down = windows[windows[:, 1] == k, 2:].clip(max=self.horizon)
-            work = self._work.get((s - 1, k), self._work.get((s - 1, ANY), np.zeros((0, 4))))
+            work = self.work_of(s, k + 1)
             kind = (down.tobytes(), work.tobytes(), *self._tables_of(s, k))
             # A pool does not say which of its machines does a job, and so has no loads.
             key = k if "max_workload" in shop.formulas else kind
@@ -187,9 +187,18 @@ class Data:
                 kinds[key].machines.append(k + 1)
         return [pool for pool in kinds.values() if pool.times]
 
+    def work_of(self, stage: int, machine: int) -> Ints:
+        """The machine's modes, as rows of (operation from 0, duration, speed from 0, power)."""
+        shop, none = self.shop, np.zeros((0, 4), dtype=np.int64)
+        work = self._work.get((stage - 1, machine - 1), self._work.get((stage - 1, ANY), none))
+        if shop.mode_power is None and shop.power is not None:
+            work = work.copy()
+            work[:, 3] = shop.power[stage - 1, machine - 1]
+        return work
+
     @cached_property
     def _work(self) -> dict[tuple[int, int], Ints]:
-        """By centre and machine, or ANY: rows of (operation, duration, speed, power)."""
+        """The same by centre and machine, or ANY, with only the powers that modes have."""
         shop = self.shop
         operation, machine, duration, speed = shop.modes
         power = 0 * speed if shop.mode_power is None else shop.mode_power.astype(np.int64)

@@ -13,6 +13,7 @@ COMPILED = {
     "nogoods": "checks.nogoods",
     "bottleneck": "branch.bottleneck",
     "branch": "branch",
+    "tariff": "tariff",
     BOUNDS_ONLY: "relaxation",
 }
 """Each name with the module that holds its `ENGINE`. Of two that fit alike, the first wins."""

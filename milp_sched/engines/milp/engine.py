@@ -80,12 +80,12 @@ def _oracle(instance: Instance, model: str, solver: str) -> Milp:
         read,
         find_solver(solver),
         whole=shop.objectives[-1].whole,
-        doubt=too_large(solver) if largest > LONGEST else _doubt_of_rates(shop),
+        doubt=too_large(solver) if largest > LONGEST else doubt_of_rates(shop),
         horizon=m.horizon if shop.formulas[0] == "makespan" else None,
     )
 
 
-def _doubt_of_rates(shop: Shop) -> str | None:
+def doubt_of_rates(shop: Shop) -> str | None:
     for objective in shop.objectives:
         if are_nearly_equal(map(exactly, rates(shop, objective.formula))):
             return f"the weights of {objective.name} are too nearly equal for their size"

@@ -16,7 +16,7 @@ from milp_sched.engines.milp.solvers.base import SolverResult
 from milp_sched.proof.oracle import Ending
 from milp_sched.runtime.clock import Clock
 
-_ENDINGS: dict[str, Ending] = {
+ENDINGS: dict[str, Ending] = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
@@ -25,7 +25,7 @@ _ENDINGS: dict[str, Ending] = {
     "kInterrupt": "stopped",
 }
 
-_OPTIONS = {
+OPTIONS = {
     "mip_rel_gap": 0.0,
     "threads": 1,  # cores are better spent on separate pieces of the front
     # Presolve has returned false optima and false infeasibility (HiGHS issues 3094 and 3296).
@@ -92,7 +92,7 @@ class Highs:
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             solver_options={
-                **_OPTIONS,
+                **OPTIONS,
                 "time_limit": float(clock.left + spent),
                 "mip_abs_gap": float(gap),
                 "random_seed": int(second_try),
@@ -100,7 +100,7 @@ class Highs:
                 "primal_feasibility_tolerance": 1e-9 if second_try and self._linear else 1e-7,
             },
         )
-        ending = _ENDINGS.get(self._highs.getModelStatus().name, "failed")
+        ending = ENDINGS.get(self._highs.getModelStatus().name, "failed")
         solved = ending in ("optimal", "stopped") and result.incumbent_objective is not None
         if solved:
             result.solution_loader.load_vars()
