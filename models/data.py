@@ -106,19 +106,6 @@ class Data:
         return self.shop
 
     @cached_property
-    def transport(self) -> dict[Operation, int]:
-        return self._by_operation(self.grid.transport)
-
-    @cached_property
-    def waits_for(self) -> dict[str, dict[str, int]]:
-        """Each job's parts and predecessors, with the time from their completion to its arrival."""
-        lags: dict[str, dict[str, int]] = {j: {} for j in self.jobs}
-        for earlier, later, lag in self.grid.precedences.tolist():
-            own = lags[self.jobs[later]]
-            own[self.jobs[earlier]] = max(lag, own.get(self.jobs[earlier], 0))
-        return lags
-
-    @cached_property
     def trips(self) -> dict[Operation, tuple[Operation, int]]:
         """Where a job goes after an operation, and the least time to get there.
 
@@ -250,18 +237,6 @@ class Data:
             return bool(shop.machine_setups[stage - 1].any())
         return bool(shop.setups[stage - 1].any() or shop.initial_setups[stage - 1].any())
 
-    def power(self, stage: int, machine: int) -> int:
-        """What a machine draws at work, beyond what it draws when idle. It may be negative."""
-        shop, cell = self.shop, (stage - 1, machine - 1)
-        assert shop.power is not None and shop.idle_power is not None
-        return int(shop.power[cell]) - int(shop.idle_power[cell])
-
-    @property
-    def idle_power(self) -> int:
-        """Of all machines together, used or not."""
-        assert self.shop.idle_power is not None
-        return sum(map(int, self.shop.idle_power.flat))
-
     @property
     def one_order_suffices(self) -> bool:
         """With two stages of single machines and no setups, the first may copy the second."""
@@ -306,19 +281,6 @@ class Data:
         """When a job reaches a stage: its `completion` at the last stage it visited, or else 0."""
         earlier = [s for s in self.route[job] if s < stage]
         return completion[job, earlier[-1]] if earlier else 0
-
-    def awaited(self, completion: Any, job: str, stage: int) -> list[Any]:
-        """Times of which the latest is the job's arrival at a stage, under all rules."""
-        of = self.shop.stage
-        earlier = [s for s in self.route[job] if of[s - 1] < of[stage - 1]]
-        if not earlier:
-            others = (self.finish(completion, i) + lag for i, lag in self.waits_for[job].items())
-            return [self.release[job], *others]
-        latest = (s for s in earlier if of[s - 1] == of[earlier[-1] - 1])
-        return [completion[job, s] + self.transport[job, stage] for s in latest]
-
-    def next_stage(self, job: str, stage: int) -> int | None:
-        return next((s for s in self.route[job] if s > stage), None)
 
     def finish(self, completion: Any, job: str) -> Any:
         """When a job leaves its last stage."""

@@ -85,6 +85,8 @@ def fit(engine: Engine, instance: Instance) -> Fit:
             if factories.has_factories_or_speeds(shop):
                 return Fit.DECISIVE if factories.is_quick(shop) else Fit.GOOD
             return Fit.DECISIVE if len(shop.names) <= _FEW_PERMUTED_JOBS else Fit.GOOD
+        case "tariff":
+            return Fit.DECISIVE
         case "bottleneck":
             busiest = np.argmax(instance.grid.times.sum(axis=0) / shop.machines)
             made_for_it = {Rule.SETUPS, Rule.PARALLEL} <= shop.rules and shop.machines[busiest] == 1
@@ -164,6 +166,8 @@ def reach(instance: Instance) -> Reach:
     name = engine.name if engine else None
     if engine and name == "dp" and fit(engine, instance) == Fit.DECISIVE:
         return Reach("this kind of shop", "jobs", 60, 99)
+    if name == "tariff":
+        return Reach("parallel machines under a tariff", "jobs", 250, 500)
     if Rule.ASSEMBLY in shop.rules:
         in_series = len(shop.machines) > 2
         return Reach("an assembly shop", "products", *((25, 50) if in_series else (50, 99)))
@@ -232,6 +236,8 @@ def _warm_start(task: Task, compiled: CompiledEngine | None) -> WarmStart | None
         return None
     if compiled and compiled.name == "permutation" and fit(compiled, instance) == Fit.DECISIVE:
         return None  # its narrow passes find good schedules sooner
+    if compiled and compiled.name == "tariff":
+        return None  # and so does rounding its relaxation
     if compiled and compiled.kernels.are_cached(instance):
         _phase(task, compiled.solve, seconds=HEAD_START)
         if task.done:

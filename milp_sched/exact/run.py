@@ -56,8 +56,8 @@ def exact_front(
 
     Args:
         solver: `auto`, `highs`, `cbc`, `cpsat`, a compiled engine (`dp`, `branch`, `bottleneck`,
-            `permutation`, `nogoods` or `relaxation`), or another Pyomo solver. `auto` means HiGHS
-            once a model, method, step or weights are given.
+            `permutation`, `tariff`, `nogoods` or `relaxation`), or another Pyomo solver. `auto`
+            means HiGHS once a model, method, step or weights are given.
         model: the MILP formulation, `strong` (the default) or `paper`.
         method: `epsilon` (the default) for every point, or `weighted-sum` for the hull's corners.
         step: sample a front of two objectives, at least this far apart in the first objective.

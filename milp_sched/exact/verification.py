@@ -14,6 +14,7 @@ Prove = Callable[[Reporter, Engine], None]
 _SHARED = {
     ONE_FAMILY: "their tables and bounds",
     frozenset({"bottleneck", "cpsat"}): "CP-SAT and its settings",
+    frozenset({"tariff", "highs"}): "HiGHS and its settings",
 }
 
 

@@ -21,7 +21,6 @@ from milp_sched.engines.tariff.subproblem import Answer, Subproblems
 from milp_sched.models.tariffs.counts import Counts
 from milp_sched.proof.staircase import UNKNOWN, Staircase
 from milp_sched.runtime.arrays import Floats, Ints
-from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.threads import thread_pool
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.timing import curve

@@ -7,7 +7,6 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-
 from scipy import sparse
 
 from milp_sched.engines.milp.solvers.highs import ENDINGS, OPTIONS
