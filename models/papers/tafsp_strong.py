@@ -110,7 +110,7 @@ def _earliest_over_sets(data: Data) -> dict[tuple[str, int], int]:
     A set of jobs is a binary number. Its last assembly starts once the set's components are made,
     and the rest of the set is assembled.
     """
-    times, n = data.shop.times, len(data.jobs)
+    times, n = data.grid.times, len(data.jobs)
     sets = np.arange(2**n)
     members = sets[:, None] >> np.arange(n) & 1
     ready, size = (members @ times[:, :-1]).max(axis=1), members.sum(axis=1)
