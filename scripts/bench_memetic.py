@@ -12,8 +12,9 @@ import inspect
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import nullcontext
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import geometric_mean
@@ -21,8 +22,10 @@ from statistics import geometric_mean
 import moocore
 import numpy as np
 import published_results as published
+from bench_memetic_small import run_until, share_missed, solved
 from heuristic_rivals import Points, Release, ours, pymoo
-from published_results import head, row, taillard
+from permutation_draws import permutation_shop
+from published_results import TUNED_ON, head, row, taillard
 
 import milp_sched as ms
 from milp_sched.heuristics.algorithms import GENETIC
@@ -40,14 +43,40 @@ GENERAL = [
 """Jobs, rules and objectives of shops with five stages."""
 DRAW = 2
 """The seed of generated instances. The heuristic was tuned on seed 1."""
+BUDGETS = 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000
+PUBLISHED_FILES = {
+    "vallada-tardiness": "",
+    "cicirello-wtsds": ".instance",
+    "ruiz-sdst-large": ".txt",
+    "hfs-ruiz": "",
+}
+"""Folders, and what their files' names have beyond those in `values.csv`."""
+SUMMARIES = ("geometric mean", geometric_mean), ("least", min)
+
+
+def corner(fronts: list[Points]) -> Points:
+    """The worst of all points plus a tenth of their range."""
+    pool = np.vstack(fronts)
+    return pool.max(0) + np.maximum(np.ptp(pool, axis=0) / 10, 1)
 
 
 def advantage(mine: list[Points], theirs: list[Points]) -> float:
-    """The ratio of mean hypervolumes, to the worst of all points plus a tenth of their range."""
-    pool = np.vstack(mine + theirs)
-    corner = pool.max(0) + np.maximum(np.ptp(pool, axis=0) / 10, 1)
-    one, other = ([moocore.hypervolume(f, ref=corner) for f in side] for side in (mine, theirs))
-    return float(np.mean(one) / np.mean(other))
+    """The ratio of mean hypervolumes, up to the `corner`."""
+    volume = partial(moocore.hypervolume, ref=corner(mine + theirs))
+    return float(np.mean([*map(volume, mine)]) / np.mean([*map(volume, theirs)]))
+
+
+def timing(instance: ms.Instance) -> dict[str, bool]:
+    """A GA gets optimal timing where earliness costs."""
+    return {"optimal_timing": True} if instance.shop.earliness.any() else {}
+
+
+def general_shop(
+    jobs: int, rules: str, objectives: str, draw: int = DRAW
+) -> tuple[str, ms.Instance]:
+    options = {"rules": rules.split(","), "objectives": objectives.split(",")}
+    name = f"{jobs} jobs; {rules}; {objectives}" + ("" if draw == DRAW else f"; seed {draw}")
+    return name, ms.generate("flow-shop/50x5", draw, jobs=jobs, **options)
 
 
 def seeds(given: argparse.Namespace) -> range:
@@ -57,22 +86,22 @@ def seeds(given: argparse.Namespace) -> range:
 def beside_rivals(given: argparse.Namespace, shops: Iterable[tuple[str, ms.Instance]]) -> None:
     seconds, over_release, over_genetic = given.scale, [], []
     head("shop", "over the release", "over the best GA", "which is")
-    with Release(given.released) if given.released else nullcontext() as release:
+    with Release(given.released) if given.released else nullcontext() as other:
         for name, instance in (shop for shop in shops if given.only in shop[0]):
             mine = [ours(instance, seed, seconds) for seed in seeds(given)]
-            old = [release and release.run(instance, seed, seconds) for seed in seeds(given)]
+            old = [other and other.run(instance, seed, seconds) for seed in seeds(given)]
             cell = ""
             if all(old):
                 over_release.append(advantage(mine, [np.array(run["points"]) for run in old]))
                 cell = f"{over_release[-1]:.3f}"
-            timed = {"optimal_timing": True} if instance.shop.earliness.any() else {}
+            timed = timing(instance)
             rivals = {a: ours(instance, given.seed, seconds, algorithm=a, **timed) for a in GENETIC}
             if find_spec("pymoo"):
                 rivals["pymoo"] = pymoo(instance, given.seed, seconds, distinct=False)
             ratio, best = min((advantage(mine, [front]), who) for who, front in rivals.items())
             over_genetic.append(ratio)
             row(f"`{name}`", cell, f"{ratio:.3f}", f"`{best}`")
-    for title, summary in (("geometric mean", geometric_mean), ("least", min)):
+    for title, summary in SUMMARIES:
         cells = (f"{summary(some):.3f}" if some else "" for some in (over_release, over_genetic))
         row(f"**{title}**", *cells, "")
 
@@ -88,14 +117,97 @@ def classes(given: argparse.Namespace) -> None:
 
 def general(given: argparse.Namespace) -> None:
     """The same on large general shops. A release that cannot read them leaves its column empty."""
+    beside_rivals(given, (general_shop(*shop) for shop in GENERAL))
 
-    def shops() -> Iterator[tuple[str, ms.Instance]]:
-        for jobs, rules, objectives in GENERAL:
-            options = {"rules": rules.split(","), "objectives": objectives.split(",")}
-            instance = ms.generate("flow-shop/50x5", DRAW, jobs=jobs, **options)
-            yield f"{jobs} jobs; {rules}; {objectives}", instance
 
-    beside_rivals(given, shops())
+def earliness(given: argparse.Namespace) -> None:
+    """The same on five draws of parallel machines with a cost for earliness. Target: over 1."""
+    shops = (general_shop(*GENERAL[-1], draw=draw) for draw in (DRAW, *range(11, 15)))
+    beside_rivals(given, shops)
+
+
+def budgets(given: argparse.Namespace) -> None:
+    """Hypervolume over that of NSGA-II at equal evaluations, over ten seeds. Target: 1 or more.
+
+    The ratio is 1 where both have found the whole front.
+    """
+    sizes = (10, 3, 2), (12, 5, 2), (20, 10, 2), (100, 10, 2), (15, 5, 3)
+    shops = {f"{n} × {m}, {k} objectives": permutation_shop(n, m, k, DRAW) for n, m, k in sizes}
+    names = "tafsp/20x3", "n-wbga/M1", "boga/S3", "boga/M3", "group/medium-LL"
+    shops |= {name: ms.generate(name, DRAW) for name in names}
+    shops |= dict(general_shop(25, rules, objectives) for _, rules, objectives in GENERAL)
+    head("shop", *(f"{budget:,}" for budget in BUDGETS))
+    table = []
+    for name, instance in shops.items():
+        run = partial(ours, instance, seconds=None, max_points=100)
+        rival = partial(run, algorithm="nsga2", **timing(instance))
+        ten, ratios = range(given.seed, given.seed + 10), []
+        for budget in BUDGETS:
+            fronts = ([side(seed, evaluations=budget) for seed in ten] for side in (run, rival))
+            ratios.append(advantage(*fronts))
+        table.append(ratios)
+        row(f"`{name}`", *(f"{ratio:.3f}" for ratio in ratios))
+    for title, summary in SUMMARIES:
+        row(f"**{title}**", *(f"{summary(column):.3f}" for column in np.transpose(table)))
+
+
+def spread(given: argparse.Namespace) -> None:
+    """Hypervolume on `boga/M3` in 10 s, over that of the pool of all runs.
+
+    Target: the worst of five seeds is above the best of two runs of each GA.
+    """
+    head("instance", "worst seed", "best seed", "best GA run", "which is")
+    for draw in (1, DRAW):
+        run = partial(ours, ms.generate("boga/M3", draw), seconds=10 * given.scale)
+        mine = [run(given.seed + k) for k in range(5)]
+        theirs = [(run(given.seed + k, algorithm=a), a) for a in GENETIC for k in range(2)]
+        fronts = mine + [front for front, _ in theirs]
+        pool, volume = np.vstack(fronts), partial(moocore.hypervolume, ref=corner(fronts))
+        shares = [volume(front) / volume(pool) for front in mine]
+        best, who = max((volume(front) / volume(pool), who) for front, who in theirs)
+        row(f"seed {draw}", *(f"{x:.3f}" for x in (min(shares), max(shares), best)), f"`{who}`")
+
+
+def twenty(given: argparse.Namespace) -> None:
+    """The share of the exact points of ten drawn 20 × 5 shops that it finds in 5 s. Target: 99%."""
+    shops = {f"draw {seed}": permutation_shop(20, 5, 2, seed) for seed in range(101, 111)}
+    shares = []
+    head("shop", "points", "found")
+    for name, instance, front in solved(shops):
+        miss = partial(share_missed, front)
+        missed = [run_until(instance, seed, 5 * given.scale, miss)[0] for seed in seeds(given)]
+        shares.append(1 - np.mean(missed))
+        row(name, len(front), f"{shares[-1]:.1%}")
+    row("**mean**", "", f"**{np.mean(shares):.1%}**")
+
+
+def release(given: argparse.Namespace) -> None:
+    """Hypervolume in 1.5 s over that of another release, and both ends over its ends.
+
+    It takes a shop or two from each of the other sections. Target: a mean hypervolume of 1 or more.
+    """
+    if not given.released:
+        print("Skipped: give --released PYTHON.")
+        return
+    shops = {f"ta{number:03}": taillard(number) for number in (32, 52, 82, 102)}
+    names = "tafsp/50x3", "n-wbga/L2", "trga/HL-III", "boga/M3", "boga/L3", "group/large-LL"
+    shops |= {name: ms.generate(name, DRAW) for name in names}
+    shops |= dict(general_shop(*shop) for shop in GENERAL)
+    shops["50 × 10, 3 objectives"] = permutation_shop(50, 10, 3, DRAW)
+    for folder, suffix in PUBLISHED_FILES.items() if given.public else ():
+        names = [name for name in published.values(given.public / folder) if name not in TUNED_ON]
+        name = names[len(names) // 2]
+        shops[name] = ms.read(given.public / folder / f"{name}{suffix}")
+    table, seconds = [], 1.5 * given.scale
+    head("shop", "hypervolume", "first end", "second end")
+    with Release(given.released) as other:
+        for name, instance in (shop for shop in shops.items() if given.only in shop[0]):
+            mine = [ours(instance, seed, seconds) for seed in seeds(given)]
+            old = [np.array(other.run(instance, s, seconds)["points"]) for s in seeds(given)]
+            ends = [np.mean([f.min(0)[:2] for f in side], axis=0) + 1 for side in (mine, old)]
+            table.append([advantage(mine, old), *ends[0] / ends[1]])
+            row(f"`{name}`", *(f"{ratio:.3f}" for ratio in table[-1]))
+    row("**geometric mean**", *(f"{geometric_mean(some):.3f}" for some in np.transpose(table)))
 
 
 def nsga2(given: argparse.Namespace) -> None:
@@ -141,8 +253,9 @@ def scale(given: argparse.Namespace) -> None:
 
 
 PUBLISHED = ("fronts", "tardiness", "weighted", "makespan", "setups", "hybrid")
+BESIDE_OTHERS = classes, general, earliness, budgets, spread, nsga2, release
 SECTIONS = {name: getattr(published, name) for name in (*PUBLISHED, "points")}
-SECTIONS |= {section.__name__: section for section in (classes, general, nsga2, threads, scale)}
+SECTIONS |= {section.__name__: section for section in (*BESIDE_OTHERS, twenty, threads, scale)}
 
 
 def main() -> None:

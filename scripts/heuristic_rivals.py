@@ -20,7 +20,7 @@ import milp_sched as ms
 Points = np.ndarray
 
 
-def ours(instance: ms.Instance, seed: int, seconds: float, **options: Any) -> Points:
+def ours(instance: ms.Instance, seed: int, seconds: float | None, **options: Any) -> Points:
     options = {"threads": 1, "max_points": 400, **options}
     front = ms.heuristic_front(instance, seed=seed, time_limit=seconds, **options)
     return np.array([point.objectives for point in front])

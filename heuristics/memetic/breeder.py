@@ -11,18 +11,20 @@ import numpy as np
 from milp_sched.heuristics.decoders.data import Indices
 from milp_sched.heuristics.memetic.annealer import Annealer
 from milp_sched.heuristics.memetic.neighbourhoods import Neighbourhood
-from milp_sched.heuristics.memetic.population import LIMIT, empty_population
+from milp_sched.heuristics.memetic.population import LIMIT, MEMBERS, empty_population
 
 _FEWEST, _MOST = 60, 300
 """Members. The population grows with its age, which lets it leave a local optimum."""
+_MEMBERS_A_BLOCK = 3
+"""At first. Longer orders need more, or the population agrees on one too soon."""
 _CHILDREN_A_MEMBER = 400
 """The population gets one more member after so many children."""
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.8
-_GROWTH, _DECAY = 1.3, 0.85
+_GROWTH, _DECAY = 1.3, 0.9
 
 
 class Breeder:
-    """Gets a share of the run that grows while its children improve the front."""
+    """Gets a share of the run that grows while it improves the front faster than the rest."""
 
     def __init__(
         self,
@@ -36,25 +38,37 @@ class Breeder:
         self._annealer, self._near, self._starts, self._rng = annealer, near, list(starts), rng
         self._population = empty_population(_MOST, starts[0], objectives)
         self._share, self._spent = _MOST_SHARE, 0
+        blocks = len(np.unique(annealer.encoding.block))
+        self._founders = min(max(_MEMBERS_A_BLOCK * blocks, _FEWEST), _MOST // 2)
 
     def is_due(self, evaluations: int) -> bool:
-        """Whether it has had less than its share of a run of so many evaluations."""
-        return self._spent <= self._share * evaluations
+        """Whether its next run fits its share, after so many `evaluations` of other searches."""
+        return self._steps <= self._share * (self._steps + evaluations)
+
+    @property
+    def _steps(self) -> int:
+        return _FEWEST + self._spent // 8
 
     def run(self) -> Iterator[int]:
         """Breed for an eighth as long as it has so far."""
-        self._population.size[LIMIT] = min(_MOST, _FEWEST + self._spent // _CHILDREN_A_MEMBER)
-        if not self._spent:
+        self._population.size[LIMIT] = min(
+            _MOST, self._founders + self._spent // _CHILDREN_A_MEMBER
+        )
+        if not self._population.size[MEMBERS]:
             for genes in self._starts:
-                yield from self._breed(genes, 1)
-            for _ in range(_FEWEST - len(self._starts)):
+                yield from self.admit(genes)
+            for _ in range(self._founders - len(self._starts)):
                 genes = self._annealer.encoding.shaken(self._starts[-1], 1, self._rng)
-                yield from self._breed(genes, 1)
-        yield from self._breed(self._population.genes[0], _FEWEST + self._spent // 8)
+                yield from self.admit(genes)
+        yield from self._breed(self._population.genes[0], self._steps)
 
-    def credit(self, gain: float) -> None:
-        """Record what the latest run won."""
-        self._share *= _GROWTH if gain else _DECAY
+    def admit(self, genes: Indices) -> Iterator[int]:
+        """Decode these genes by the population's rule, and let them compete for a place."""
+        return self._breed(genes, 1)
+
+    def credit(self, ahead: bool) -> None:
+        """Record whether it has lately won more for its work than the rest of the search."""
+        self._share *= _GROWTH if ahead else _DECAY
         self._share = min(max(self._share, _LEAST_SHARE), _MOST_SHARE)
 
     def _breed(self, genes: Indices, steps: int) -> Iterator[int]:

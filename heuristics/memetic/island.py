@@ -7,7 +7,7 @@ it needs no scale. `two_objectives` and `many_objectives` choose the episodes' g
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -32,7 +32,7 @@ from milp_sched.shop.rules import Rule
 AnyGoal = TypeVar("AnyGoal", Goal, CappedSum)
 
 OPENING = 22
-"""The batches in which a search is young, and its episodes short. Given schedules skip them."""
+"""The batches in which a search finds its first good schedules."""
 MATURITY = 300
 """The batches after which the search strays from its best schedules as often as it ever will."""
 _EPISODES = 10
@@ -90,8 +90,10 @@ class Island(ABC, Generic[AnyGoal]):
         near = for_mutation(shop, encoding)
         self._breeder = Breeder(self._annealer, near, self._recent, len(shop.formulas), rng)
         before = archive.snapshot()
+        self._bred = 0, before
+        """The evaluations and the front when the population last had its turn."""
         self.receive(given)
-        self._episodes = self._run(resumed=archive.gain(before) > 0)
+        self._episodes = self._begin(resumed=archive.gain(before) > 0)
 
     @staticmethod
     def migrate(islands: Sequence[Any]) -> None:
@@ -118,9 +120,15 @@ class Island(ABC, Generic[AnyGoal]):
         """The [row, column] ends and machines of a member."""
         return self._evaluator.decoded(genes)[0].T, self._encoding.machines(genes)
 
-    @abstractmethod
-    def _run(self, resumed: bool) -> Iterator[int]:
+    def _begin(self, resumed: bool) -> Iterator[int]:
         """Yields the evaluations of each batch. Good given schedules spare it the opening."""
+        age = OPENING if resumed else min(1.0, self._enough)
+        yield from self._breed_what_is_due(at_least=0 if resumed else age)
+        yield from self._run(age)
+
+    @abstractmethod
+    def _run(self, age: float) -> Iterator[int]:
+        """The episodes from this `age` on. It counts batches, but not the population's share."""
 
     @abstractmethod
     def _should_wait(self, goal: AnyGoal) -> bool:
@@ -134,15 +142,17 @@ class Island(ABC, Generic[AnyGoal]):
         longest = min(age / _EPISODES, self._enough * (max(age, OPENING) / 50) ** 0.5)
         return goals.between(self._rng, longest / 8, longest)
 
-    def _breed_what_is_due(self, age: float) -> Generator[int, None, float]:
-        """Returns the batches taken."""
-        began, batch = self.spent, self._annealer.batch
-        alone = 0 if age else min(1.0, self._enough) * batch
-        while self.spent < alone or self._breeder.is_due(self.spent):
-            before = self.archive.snapshot()
+    def _breed_what_is_due(self, at_least: float = 0) -> Iterator[int]:
+        """Give the population its turn, and go on until the run has had so many batches."""
+        (then, front), began = self._bred, self.spent
+        if then and not self._breeder.is_due(began - then):
+            return
+        others, before = self.archive.gain(front) / max(1, began - then), self.archive.snapshot()
+        yield from self._breeder.run()
+        while self.spent < at_least * self._annealer.batch:
             yield from self._breeder.run()
-            self._breeder.credit(self.archive.gain(before))
-        return (self.spent - began) / batch
+        self._breeder.credit(self.archive.gain(before) / (self.spent - began) > others)
+        self._bred = self.spent, self.archive.snapshot()
 
     def _due_builders(self) -> Iterator[Builder]:
         for builder in self._builders:
@@ -170,4 +180,5 @@ class Island(ABC, Generic[AnyGoal]):
             genes = yield from run(genes, goal, temperature, steps)
             if settles:
                 temperature = min(temperature, goals.between(self._rng, 0.08, 0.4))
+        yield from self._breeder.admit(genes)
         return genes

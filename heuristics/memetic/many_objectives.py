@@ -74,13 +74,13 @@ class ManyObjectiveIsland(Island[CappedSum]):
         for island, (genes, values) in product(islands, news):
             island.archive.admit(genes, values)
 
-    def _run(self, resumed: bool) -> Iterator[int]:
-        rng, age, count = self._rng, OPENING if resumed else 0.0, len(self._formulas)
-        opening = 0.0 if resumed else min(self._enough, OPENING)
+    def _run(self, age: float) -> Iterator[int]:
+        rng, count = self._rng, len(self._formulas)
+        opening = min(self._enough, OPENING) if age < OPENING else 0.0
         while True:
-            age += yield from self._breed_what_is_due(age)
+            yield from self._breed_what_is_due()
             age += yield from self._build_what_is_due()
-            if 0 < opening < age:  # one long run for each objective
+            if 0 < opening < 3 * age:  # one long run for each objective
                 for goal in map(_uncapped, np.eye(count)):
                     strategy = self._without_caps.strategies[0]
                     yield from self._improve(self._best(goal), strategy, goal, 1.0, opening / count)

@@ -91,7 +91,7 @@ def of_blocks(shop: Grid, encoding: Encoding, rule: int) -> list[Move]:
 
 
 def for_mutation(shop: Grid, encoding: Encoding) -> Neighbourhood:
-    """Each kind of move on the first list, at its longest reach."""
+    """Each kind of move on the first list, at its longest reach. Crossover makes small changes."""
     in_order = has_one_order(shop) or shop.group_names or shop.product_order
     rule = SAME_ORDER if in_order else BY_ARRIVAL
     moves = of_rows(shop, encoding, rule) + of_blocks(shop, encoding, rule)

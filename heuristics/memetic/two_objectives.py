@@ -26,7 +26,8 @@ from milp_sched.heuristics.memetic.series.builder import Builder
 from milp_sched.heuristics.memetic.strategies import selectors
 from milp_sched.shop.grid import Grid
 
-_FIRST_LONG = 10
+_FIRST_LONG = 8
+"""The batches before the first long run. It gains nothing until it has cooled."""
 _RESTARTS = 0.33
 """The share of episodes that follow a long run for one end: a restart, if that is affordable."""
 
@@ -53,20 +54,16 @@ class TwoObjectiveIsland(Island[Goal]):
         self._restarts = encoding.decode not in (decode_components, decode_parts)
         self._confirmed = [1, 1]  # for each end, 1 + the long runs in a row that only matched it
 
-    def _run(self, resumed: bool) -> Iterator[int]:
-        rng, age, at_length = self._rng, OPENING if resumed else 0.0, 0.0
+    def _run(self, age: float) -> Iterator[int]:
+        rng, at_length = self._rng, 0.0
         while True:
-            age += yield from self._breed_what_is_due(age)
+            yield from self._breed_what_is_due()
             age += yield from self._build_what_is_due()
             if age > 4 * self._enough:
                 if self._restarts and rng.random() < _RESTARTS:
                     age += yield from self._restart()
-            elif (
-                age > _FIRST_LONG
-                and at_length * self._confirmed[1] <= age / 2
-                and (self._restarts or age < 2 * OPENING)
-            ):
-                yield from self._anneal_at_length(batches := 0.75 * age)
+            elif self._long_run_is_due(age, at_length):
+                yield from self._anneal_at_length(batches := max(0.75 * age, 2 * _FIRST_LONG))
                 age, at_length = age + batches, at_length + batches
             diversity, batches = self._diversity(age), self._episode_length(age)
             before = self.archive.snapshot()
@@ -104,6 +101,12 @@ class TwoObjectiveIsland(Island[Goal]):
 
     def _confirm(self, end: int, unchanged: bool) -> None:
         self._confirmed[end] = self._confirmed[end] + 1 if unchanged else 1
+
+    def _long_run_is_due(self, age: float, at_length: float) -> bool:
+        """They get half of the work, and less the more often they have merely confirmed an end."""
+        if age < _FIRST_LONG or (age > 2 * OPENING and not self._restarts):
+            return False
+        return at_length * self._confirmed[1] <= age / 2
 
     def _anneal_at_length(self, batches: float) -> Iterator[int]:
         """One long run from the archive, while the search is too young for restarts.
