@@ -22,9 +22,10 @@ from milp_sched.heuristics.decoders.data import (
     Indices,
     PapersData,
 )
+from milp_sched.heuristics.draws import below, uniform
 from milp_sched.heuristics.envelope import TOLERANCE, Store, admit, copy, improves
 from milp_sched.heuristics.memetic.justification import Backward, justify
-from milp_sched.heuristics.memetic.moves import below, make_move, uniform
+from milp_sched.heuristics.memetic.moves import make_move
 from milp_sched.heuristics.memetic.population import Population, breed, compete
 from milp_sched.heuristics.point_archive import PointStore, admit_point
 from milp_sched.runtime.arrays import Floats, Ints

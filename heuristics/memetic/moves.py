@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from milp_sched.heuristics.decoders.data import (
     ASSIGNED,
@@ -20,6 +19,7 @@ from milp_sched.heuristics.decoders.data import (
     PapersData,
     signed,
 )
+from milp_sched.heuristics.draws import State, below, uniform
 from milp_sched.runtime.arrays import Ints
 from milp_sched.runtime.jit import kernel
 
@@ -30,20 +30,6 @@ SHIFT, SWAP, RUN, REASSIGN, CROSS = range(5)
 HERE, SOME, ALL = range(3)
 """How many of the earlier columns, or of the later ones, make the same move. For a WAIT, how many
 of the rows that end earlier, or later."""
-
-State = NDArray[np.uint64]
-
-
-@kernel(**INNER)
-def uniform(state: State) -> float:
-    """A draw from [0, 1) by Knuth's 64-bit linear congruence, several times faster than NumPy's."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return signed(state[0] >> np.uint64(11)) * 2.0**-53
-
-
-@kernel(**INNER)
-def below(state: State, limit: int) -> int:
-    return int(uniform(state) * limit)
 
 
 @kernel(**INNER)

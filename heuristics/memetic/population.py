@@ -16,8 +16,8 @@ from milp_sched.heuristics.decoders.data import (
     Indices,
     PapersData,
 )
+from milp_sched.heuristics.draws import State, below, uniform
 from milp_sched.heuristics.envelope import copy
-from milp_sched.heuristics.memetic.moves import State, below, uniform
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.runtime.jit import kernel
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milp_sched.heuristics.decoders.data import ENTRY, INNER, at, signed
-from milp_sched.heuristics.memetic.moves import State, below, uniform
+from milp_sched.heuristics.draws import State, below, uniform
 from milp_sched.heuristics.memetic.series.table import (
     DUE,
     FAMILY,
