@@ -210,7 +210,7 @@ def test_release_dates_beside_assembly(read):
         ("Job,M1,Assembly,Due,Group|a,1,2,9,g", "with no group"),
         ("Job,M1,Assembly,Due,After|a,1,2,9,|b,1,2,9,a", "not read beside a column 'Assembly'"),
         ({"J": [["Job", "M1", "Release"], ["a", 1, datetime(2026, 1, 5)]]}, "Calendar dates"),
-        ({"J": JOBS, "M": "Stage,Machines,Speed|1,2,3|2,2,2"}, "'Speed'.*not understood"),
+        ({"J": JOBS, "M": "Stage,Machines,Wear|1,2,3|2,2,2"}, "'Wear'.*not understood"),
         ({"J": JOBS, "Shifts": "Machine,From,To|Saw,0,8"}, "'Down from'"),
         ({"J": JOBS, "Transport": "Job,Saw,Drill|a,1,1|b,1,1|c,1,1"}, "its name may state"),
         ({"J": JOBS, "Precedence": ",a,b,c|a,0,1,0|b,0,0,0|c,0,0,0"}, "may not be one of setups"),
@@ -233,8 +233,8 @@ def test_the_user_settles_what_is_in_doubt(read):
     assert read(table, columns={"Qux": "time"}).jobs[0].times == (3, 4, 1)
     assert read(table, columns={"Qux": "release"}).jobs[1].release == 6
     assert read("Job,Coat 1,Coat 2,Dry|a,1,2,3", columns={"Coat 2": "time"}).machines == (1, 1, 1)
-    speeds = {"J": JOBS, "M": "Stage,Machines,Speed|1,2,3|2,2,2"}
-    assert read(speeds, ignore="Speed") == read(JOBS, machines=2)
+    worn = {"J": JOBS, "M": "Stage,Machines,Wear|1,2,3|2,2,2"}
+    assert read(worn, ignore="Wear") == read(JOBS, machines=2)
     assert read({"J": JOBS, "More": "a,5|c,7"}, ignore="More") == read(JOBS)
 
 

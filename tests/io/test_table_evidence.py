@@ -199,7 +199,6 @@ def test_every_footnote_is_quoted(read, caplog):
         ("Job,Saw,Due|a,4,20270105|b,8,20270106", "row 2, column C.*is a date"),
         ("Job,Saw,Oven,Drill|a,4,TBD,9", "row 2, column C.*'TBD' is not a number"),
         ({"J": "Job,Saw,Foo,Drill|a,4,#REF!,9"}, "column C.*'#REF!' may stand for a number"),
-        ("Job,Machine,Time|a,M1,1|a,M2,2|b,M2,3|b,M1,4", "'M1' before 'M2'.*in one order"),
         ("Job,Stage,Time|a,S1,1|a,S1,2", "row 3.*already has a row for 'S1'"),
         ("Job,Stage,Time,Due|a,S1,1,5|a,S2,2,6", "row 3, column D.*differs"),
         ("Job,Stage,Time,Qty|a,S1,1,5|a,S2,2,5", "--ignore 'Qty'"),

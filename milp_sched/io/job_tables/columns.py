@@ -3,13 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from milp_sched.errors import InputError
 from milp_sched.io.job_tables.stage_headings import StageHeading
-from milp_sched.io.tables.cells import Cell, quote, to_text
+from milp_sched.io.tables.cells import Cell, is_number, key, quote, to_text
 from milp_sched.io.tables.table import Table
 
 DASHES = ("-", "–", "—")  # also how the accounting format of a spreadsheet shows 0
+_BARRED = ("", "none", "na", "x", "no", "inf", "nan")
 _CALENDAR_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?")
 
 
@@ -24,6 +26,8 @@ class Column:
     """Whether the user has given its role."""
     scale: int = 1
     """What converts its numbers to the instance's unit of time."""
+    beside: "Column | None" = None
+    """For the powers in a table of operations, the times that stand in the same rows."""
 
     @property
     def label(self) -> str:
@@ -58,9 +62,17 @@ class Column:
             raise self.error(job, "is empty; write the time, or 0 if the stage is skipped")
         return self.amount(job)
 
+    def time_if_allowed(self, job: int) -> float | None:
+        """A processing time on one of several machines."""
+        barred = not is_number(self.cell(job)) and key(self.cell(job)) in _BARRED
+        return None if barred else self.number(job)
+
+    def optional(self, job: int) -> float | None:
+        return None if self.cell(job) in ("", *DASHES) else self.number(job)
+
     def amount(self, job: int) -> float:
         """A number that is 0 unless it is given."""
-        return 0 if self.cell(job) in ("", *DASHES) else self.number(job)
+        return self.optional(job) or 0
 
     def date(self, job: int) -> float:
         """A time counted from 0. Among other large values, one may look like 20270105 by chance."""
@@ -81,6 +93,16 @@ class Column:
         self.table.sheet.notes.append(f"{self.place(job)}: {text}")
 
 
+class Routes(NamedTuple):
+    """Of a job shop. Its columns, like those of its times, keep all the rows of the table."""
+
+    operations: list[list[list[int]]]
+    """[job][operation] its rows."""
+    machine: Column | None
+    """None if each machine has a column of times."""
+    power: Column | None
+
+
 @dataclass
 class JobColumns:
     """A row for each job or part."""
@@ -94,6 +116,8 @@ class JobColumns:
     """By the index of a column, where the table gives them."""
     headings: list[StageHeading] | None = None
     """What each of `times` is, if the table has a row for each operation."""
+    powers: list[Column] = field(default_factory=list)
+    routes: Routes | None = None
 
     def __len__(self) -> int:
         return len(self.table.rows)

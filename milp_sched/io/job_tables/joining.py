@@ -19,6 +19,7 @@ def join(jobs: JobColumns, other: JobColumns) -> None:
         advice = f"give its role with --column, or --ignore {column.label!r}"
         raise column.error(None, f"all processing times must be on one sheet; {advice}")
     jobs.transport += [replace(column, rows=rows) for column in other.transport]
+    jobs.powers += [replace(column, rows=rows) for column in other.powers]
     for role, column in other.columns.items():
         if column is not theirs and role in jobs.columns:
             raise column.error(None, f"gives the {role}, and so does another sheet")

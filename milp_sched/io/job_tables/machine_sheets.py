@@ -6,13 +6,15 @@ from dataclasses import replace
 from milp_sched.io.job_tables.columns import Column
 from milp_sched.io.job_tables.guessing.doubts import leave_out
 from milp_sched.io.job_tables.guessing.headings import MACHINE_COUNT, names_job, role_of
-from milp_sched.io.job_tables.roles import MACHINE_ROLES
+from milp_sched.io.job_tables.list_sheets import read_speed
+from milp_sched.io.job_tables.roles import MACHINE_ROLES, SPEED_ROLES, STAGE_ROLES
 from milp_sched.io.job_tables.shop_table import Data
 from milp_sched.io.job_tables.stages import StageDraft, find_machine, find_stage
 from milp_sched.io.tables.cells import is_number, key, quote, to_text
 from milp_sched.io.tables.sheets import Sheet
 from milp_sched.io.tables.table import Table, find_table, match_columns, vocabulary
 from milp_sched.shop.faults import MOST_MACHINES
+from milp_sched.shop.keys import Machine, Stage
 
 _DOWN = "(down(time)?|maintenance|unavailable|outage)"
 _meaning = vocabulary(
@@ -20,11 +22,12 @@ _meaning = vocabulary(
     machine="machine(no|number|id)?|机器|设备",
     name="(stage|machine)?name",
     machines=f"{MACHINE_COUNT}|count|quantity|qty",
-    transport="(transport(ation)?|transfer|travel)(times?)?",
-    **{name: role.words for name, role in MACHINE_ROLES.items()},
+    **{name: role.words for name, role in (STAGE_ROLES | MACHINE_ROLES | SPEED_ROLES).items()},
     start=f"{_DOWN}?(from|start|begin)",
     end=f"{_DOWN}?(to|until|end)",
 )
+Headed = list[tuple[Table, dict[str, int]]]
+"""Tables, each with its columns by their roles."""
 _SAYS_DOWN = ("down", "maint", "unavail", "outage", "break", "stop", "closed")
 
 
@@ -40,18 +43,30 @@ def machine_table(sheet: Sheet) -> Table | None:
 
 
 def time_headings(table: Table) -> list[str]:
-    kinds = ("transport", "start", "end")
+    kinds = ("transport", "restart_time", "start", "end")
     return [table.full_heading(c) for c, text in table.labels.items() if _meaning(text) in kinds]
 
 
-def read_machine_tables(
-    tables: Sequence[Table], stages: Sequence[StageDraft], ignore: Collection[str]
-) -> None:
-    found = [(table, _columns(table, set(map(key, ignore)))) for table in tables]
-    # Those that count or list the machines come before those that refer to them.
-    found.sort(key=lambda pair: ("machines" not in pair[1], "start" in pair[1]))
-    for table, columns in found:
+def with_columns(tables: Sequence[Table], ignore: Collection[str], routed: bool) -> Headed:
+    """Those that count or list the machines come before those that refer to them."""
+    found = [(table, _columns(table, ignore, routed)) for table in tables]
+    return sorted(found, key=lambda p: ("machines" not in p[1], "start" in p[1], "speed" in p[1]))
+
+
+def machine_lists(tables: Headed) -> list[list[str]]:
+    """What each table that may list the machines of a job shop calls them."""
+    return [
+        list(dict.fromkeys(map(to_text, table.filled(columns["machine"]))))
+        for table, columns in tables
+        if "start" not in columns
+    ]
+
+
+def read_machine_tables(tables: Headed, stages: Sequence[StageDraft]) -> None:
+    for table, columns in tables:
         _read(table, columns, stages)
+        if "speed" in columns:
+            table.note(None, columns["speed"], "a machine's times are divided by its speed")
 
 
 def _read(table: Table, columns: dict[str, int], stages: Sequence[StageDraft]) -> None:
@@ -72,11 +87,15 @@ def _read(table: Table, columns: dict[str, int], stages: Sequence[StageDraft]) -
             _enter(table, row, columns, stage, k)
 
 
-def _columns(table: Table, ignore: set[str]) -> dict[str, int]:
-    for c in [c for c in table.labels if key(table.name(c)) in ignore]:
-        table.note(None, c, "left out")
-        del table.labels[c]
+def _columns(table: Table, ignore: Collection[str], routed: bool) -> dict[str, int]:
+    table.leave_out(ignore)
     columns = match_columns(table, _meaning)
+    if routed and "stage" in columns:
+        columns.setdefault("machine", columns.pop("stage"))
+    for role in columns.keys() & {"machines", *STAGE_ROLES} if routed else ():
+        raise table.error(None, columns[role], "is for the stages of a flow shop, not a job shop")
+    if "speed" not in columns:
+        columns.pop("power_factor", None)
     for c in sorted(table.labels.keys() - columns.values()):
         leave_out(table, c)
     if not columns.keys() & {"stage", "machine"}:
@@ -99,6 +118,8 @@ def _place(
     if "stage" not in columns and (found := find_machine(stages, cell)):
         return found
     s = find_stage(stages, cell)
+    if s is None and any(stage.labels for stage in stages):
+        raise table.error(row, c, f"no operation can use a machine {quote(cell)}")
     if s is None:
         known = ", ".join(quote(stage.label) for stage in stages[:8])
         raise table.error(row, c, f"{quote(cell)} is none of the stages {known}")
@@ -156,16 +177,21 @@ def _enter(
 
     cells = {role: Column(table, c, [row]) for role, c in columns.items()}
     given = {role for role, cell in cells.items() if cell.text(0)}
-    if "transport" in given:
-        put(stage.data, "transport", cells["transport"].amount(0))
-    if k is not None or given & {*MACHINE_ROLES, "start", "end"}:
+    for role in given & STAGE_ROLES.keys():
+        value = STAGE_ROLES[role].kind.read(cells[role], 0)
+        if value != Stage.model_fields[role].default or role == "transport":
+            put(stage.data, role, value)
+    if k is not None or given & {*MACHINE_ROLES, *SPEED_ROLES, "start", "end"}:
         stage.machines = stage.machines or [{}]
     if "name" in given:
         (stage.data if k is None else stage.machines[k])["name"] = cells["name"].text(0)
     for machine in stage.machines if k is None else [stage.machines[k]]:
         for role in given & MACHINE_ROLES.keys():
-            if value := MACHINE_ROLES[role].kind.read(cells[role], 0):
+            value = MACHINE_ROLES[role].kind.read(cells[role], 0)
+            if value != Machine.model_fields[role].default:
                 put(machine, role, value)
+        if given & SPEED_ROLES.keys():
+            machine.setdefault("speeds", []).append(read_speed(cells, 0))
         if given & {"start", "end"}:
             start, end = cells["start"].date(0), cells["end"].date(0)
             if end <= start:

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from unicodedata import normalize
 
+from milp_sched.errors import InputError
 from milp_sched.io.job_tables.columns import Column, JobColumns
 from milp_sched.io.job_tables.roles import NAME_ROLES
 from milp_sched.io.job_tables.stage_headings import StageHeading, numbered
@@ -15,29 +16,53 @@ _NO_FLOW_SHOP = "in a flow shop, all jobs pass the stages in one order"
 _STAGE = "s|stage|op|operation|step"
 
 
+class NoFlowShop(InputError):
+    """The routes are those of a job shop."""
+
+    def __init__(self, column: Column, j: int | None, cause: str) -> None:
+        super().__init__(f"{column.place(j)}: {cause}; {_NO_FLOW_SHOP}")
+
+
+def rows_by_job(jobs: JobColumns, exactly: bool = False) -> list[list[int]]:
+    names = [names_in(c, exactly) for role, c in jobs.columns.items() if role in NAME_ROLES]
+    rows_by_name: dict[Hashable, list[int]] = {}
+    for j, whole_name in enumerate(zip(*names, strict=True)):
+        rows_by_name.setdefault(whole_name, []).append(j)
+    return list(rows_by_name.values())
+
+
+def by_job(jobs: JobColumns, rows_of: list[list[int]]) -> JobColumns:
+    """What is said of the jobs themselves, with a row for each."""
+    columns = {role: _once(c, rows_of, role in NAME_ROLES) for role, c in jobs.columns.items()}
+    table = replace(jobs.table, rows=[jobs.table.rows[rows[0]] for rows in rows_of])
+    transport, powers = (
+        [_once(c, rows_of, False) for c in cs] for cs in (jobs.transport, jobs.powers)
+    )
+    return JobColumns(table, [], columns, transport, powers=powers)
+
+
 def gather_operations(jobs: JobColumns, time: Column, places: dict[str, Column]) -> JobColumns:
     """The same with a row for each job. `places` has the stage, machine or step of each row."""
-    names = {role: _names(column) for role, column in jobs.columns.items() if role in NAME_ROLES}
-    rows_by_name: dict[Hashable, list[int]] = {}
-    for j, whole_name in enumerate(zip(*names.values(), strict=True)):
-        rows_by_name.setdefault(whole_name, []).append(j)
-    rows_of = list(rows_by_name.values())
+    rows_of = rows_by_job(jobs)
     stage, machine, step = _settle_places(places, rows_of)
-    stages, machines = _names(stage), _names(machine) if machine else [""] * len(jobs)
+    stages, machines = names_in(stage), names_in(machine) if machine else [""] * len(jobs)
 
     found: dict[str, dict[str, list[int | None]]] = {}  # [stage][machine][job] the row of its time
     stage_of: dict[str, str] = {}
     for job, rows in enumerate(rows_of):
-        for j in rows:
+        for before, j in pairwise([rows[0], *rows]):
             # Under a column `Stage`, each stage may have its own M1.
             shared = stage_of.setdefault(machines[j], stages[j]) != stages[j]
             if machine and shared and "stage" not in places:
-                raise machine.error(j, f"works at two stages; {_NO_FLOW_SHOP}")
+                raise NoFlowShop(machine, j, "works at two stages")
             of_stage = found.setdefault(stages[j], {})
             if machines[j] not in of_stage:
                 of_stage[machines[j]] = [None] * len(rows_of)
             if of_stage[machines[j]][job] is not None:
-                raise stage.error(j, f"the job already has a row for {quote(stages[j])}")
+                cause = f"the job already has a row for {quote(stages[j])}"
+                if stages[before] == stages[j] and not step:  # it may be there twice by mistake
+                    raise stage.error(j, f"{cause}; if it returns there, add a column 'Operation'")
+                raise NoFlowShop(stage, j, cause)
             of_stage[machines[j]][job] = time.rows[j]
 
     ordered = [sorted(rows, key=step.number) for rows in rows_of] if step else rows_of
@@ -51,13 +76,16 @@ def gather_operations(jobs: JobColumns, time: Column, places: dict[str, Column])
             headings.append(StageHeading(s, stage_name, numbered(own, ""), machine_name))
     if short := [rows[0] for rows, r in zip(rows_of, routes, strict=True) if len(r) < len(found)]:
         stage.note(short[0], "this job, like any other, skips the stages for which it has no row")
-    columns = {role: _once(c, rows_of, role in names) for role, c in jobs.columns.items()}
-    transport = [_once(column, rows_of, False) for column in jobs.transport]
-    table = replace(jobs.table, rows=[jobs.table.rows[rows[0]] for rows in rows_of])
-    return JobColumns(table, times, columns, transport, headings=headings)
+    if machine and any(stage_of[m] != s for m, s in zip(machines, stages, strict=True)):
+        advice = "if a name means one machine at all stages, give --problem job-shop"
+        machine.note(None, f"each stage has machines of its own; {advice}")
+    power = jobs.columns.pop("power", None)
+    gathered = replace(by_job(jobs, rows_of), times=times, headings=headings)
+    gathered.powers += [replace(power, rows=own.rows, beside=own) for own in times if power]
+    return gathered
 
 
-def _names(column: Column) -> list[str]:
+def names_in(column: Column, exactly: bool = False) -> list[str]:
     """Each in its first spelling. An empty cell repeats the name above it."""
     names: list[str] = []
     first: dict[str, str] = {}
@@ -65,7 +93,7 @@ def _names(column: Column) -> list[str]:
         if not text and not names:
             raise column.error(0, "is empty, but needs a name")
         plain = "".join(normalize("NFKC", text).casefold().split()).rstrip(".")
-        names.append(first.setdefault(plain, text) if text else names[-1])
+        names.append(first.setdefault(text if exactly else plain, text) if text else names[-1])
     return names
 
 
@@ -77,7 +105,12 @@ def _settle_places(
     stage = places.get("stage") or step or places["machine"]
     for column in places.values():
         if empty := [j for j in range(len(column.rows)) if column.cell(j) == ""]:
-            raise column.error(empty[0], "is empty, but each operation needs it")
+            cause = "is empty, but each operation needs it"
+            raise (
+                NoFlowShop(column, empty[0], cause)
+                if column is step and machine
+                else column.error(empty[0], cause)
+            )
     if step and not all(is_number(step.cell(j)) for j in range(len(step.rows))):
         step = None  # it names the operations
     if stage is step and machine and all(len({*map(stage.text, r)}) == len(r) for r in rows_of):
@@ -97,7 +130,7 @@ def _stage_order(stage: Column, routes: list[list[str]], by_routes: bool) -> lis
         return list(sorter.static_order())
     except CycleError as error:
         circle = " before ".join(map(quote, error.args[1]))
-        raise stage.error(None, f"the rows put {circle}; {_NO_FLOW_SHOP}") from None
+        raise NoFlowShop(stage, None, f"the rows put {circle}") from None
 
 
 def _once(column: Column, rows_of: list[list[int]], is_name: bool) -> Column:

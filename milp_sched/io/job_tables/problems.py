@@ -17,12 +17,14 @@ from milp_sched.papers.group import GroupJob
 from milp_sched.papers.sdst import SdstJob
 from milp_sched.papers.tafsp import TafspJob
 from milp_sched.problems import Instance
-from milp_sched.shop.general import Job
+from milp_sched.shop.general import GeneralShop, Job, Stage
 from milp_sched.shop.record import FieldError, Path, Record
 
 WITH_ASSEMBLY = ("tafsp", "hfs-assembly")
+GENERAL = ("flow-shop", "job-shop")
 _RECORDS: dict[str, type[Record]] = {
     "flow-shop": Job,
+    "job-shop": Job,
     "hfs-sdst": SdstJob,
     "hfs-group": GroupJob,
     "tafsp": TafspJob,
@@ -35,7 +37,8 @@ _NESTED = {
 }
 """The role and the key of what has members, and those of its members."""
 _SETUPS = ("initial_setups", "setups")
-_GENERAL_SETTINGS = {"objectives", "buffers", "families"}
+_WIDER_SETTINGS = ("factories", "speeds", "speed_per", "idle", "tariff")
+_GENERAL_SETTINGS = {"objectives", "buffers", "families", *_WIDER_SETTINGS}
 _BEFORE_CONVERSION = ("machines", "product_order", "objective", "assembly_name")
 _AS_FLOW_SHOP = (
     "a flow-shop can have it, in a table with a row for each job, part and product (docs/files.md)"
@@ -48,7 +51,7 @@ def to_instance(table: ShopTable, layout: str, asked: str | None, notes: list[st
     converts = problem == "flow-shop" and layout in WITH_ASSEMBLY
     if converts:
         problem = layout  # it is built as the paper's problem first
-    _require_held(table, problem, added=("release", "due_from") if converts else ())
+    _require_held(table, problem, added=("release", "due_from", "deadline") if converts else ())
     places: dict[Path, int] = {}
     data = {"problem": problem, **_jobs(table, problem, places), **_stages(table, problem)}
     settings = dict(table.settings)
@@ -67,6 +70,8 @@ def to_instance(table: ShopTable, layout: str, asked: str | None, notes: list[st
 
 
 def _choose_problem(table: ShopTable, layout: str, asked: str | None) -> str:
+    if layout == "job-shop":
+        return layout
     wanted = asked == "flow-shop" or table.settings.keys() & _GENERAL_SETTINGS
     rules = _further_roles(table, layout).keys() & Job.model_fields.keys()
     needed = asked is None and (rules or not _has_plain_stages(table))
@@ -81,7 +86,7 @@ def _choose_problem(table: ShopTable, layout: str, asked: str | None) -> str:
 
 def _require_held(table: ShopTable, problem: str, added: Sequence[str]) -> None:
     """Nothing is dropped: the problem holds all of the table, but for the roles `added` later."""
-    if problem != "flow-shop" and not _has_plain_stages(table):
+    if problem not in GENERAL and not _has_plain_stages(table):
         cause = f"{problem} has identical machines, with no transport, power or down times"
         raise InputError(f"{cause}; {_AS_FLOW_SHOP}")
     for role, j in _further_roles(table, problem).items():
@@ -95,7 +100,7 @@ def _require_held(table: ShopTable, problem: str, added: Sequence[str]) -> None:
 
 def _further_roles(table: ShopTable, problem: str) -> dict[str, int]:
     """Those that the problem lacks, each with the first row that has it."""
-    held = {"job", "times", *_NESTED.get(problem, ())[::2], *_own_roles(problem)}
+    held = {"job", *_NESTED.get(problem, ())[::2], *_own_roles(problem)}
     found: dict[str, int] = {}
     for j, row in enumerate(table.rows):
         found = dict.fromkeys(row.keys() - held, j) | found
@@ -104,7 +109,7 @@ def _further_roles(table: ShopTable, problem: str) -> dict[str, int]:
 
 def _own_roles(problem: str) -> list[str]:
     fields = _RECORDS[problem].model_fields.keys() - set(_NESTED.get(problem, ()))
-    return [role for role in JOB_ROLES if role in fields]
+    return ["times", *(role for role in ("operations", "powers", *JOB_ROLES) if role in fields)]
 
 
 def _has_plain_stages(table: ShopTable) -> bool:
@@ -119,7 +124,7 @@ def _has_plain_stages(table: ShopTable) -> bool:
 
 def _jobs(table: ShopTable, problem: str, places: dict[Path, int]) -> Data:
     """The jobs, groups or products. `places` is told which row each came from."""
-    roles = ["times", *_own_roles(problem)]
+    roles = _own_roles(problem)
     values = [{role: row[role] for role in roles if role in row} for row in table.rows]
     if problem not in _NESTED:
         _require_distinct("job", [row.get("job") for row in table.rows], set())
@@ -156,11 +161,12 @@ def _require_distinct(role: str, names: Sequence[str | None], taken: set[str]) -
 
 def _stages(table: ShopTable, problem: str) -> Data:
     stages = table.stages
-    if problem == "flow-shop":
+    if problem in GENERAL:
         early = any(row.keys() & {"due_from", "earliness_weight"} for row in table.rows)
         objectives = ["makespan", "earliness_tardiness" if early else "tardiness"]
         families = table.families() if "family" in table.rows[0] else None
-        return {"stages": stages, "objectives": objectives, "families": families}
+        centres = {"stages": stages} if problem == "flow-shop" else stages[0]
+        return centres | {"objectives": objectives, "families": families}
     counts, names = list(map(machine_count, stages)), _names(stages)
     if problem == "tafsp":
         if max(counts, default=1) > 1:
@@ -196,8 +202,9 @@ def _add_dates(
             raise FieldError(("rows", j, "release"), "each part needs its release date, or 0")
         for job in [own, *(job_of[part] for part in own.get("parts", ()))]:
             job["release"] = max(row.get("release", 0), job.get("release", 0))
-        if "due_from" in row and product.setdefault("due_from", row["due_from"]) != row["due_from"]:
-            raise FieldError(("rows", j, "due_from"), "differs from this product's earlier row")
+        for role in row.keys() & {"due_from", "deadline"}:
+            if product.setdefault(role, row[role]) != row[role]:
+                raise FieldError(("rows", j, role), "differs from this product's earlier row")
     *before, last = data["stages"]
     if all(stage.get("name") != "Assembly" for stage in before):
         last.setdefault("name", "Assembly")
@@ -218,7 +225,7 @@ def from_instance(instance: Instance) -> ShopTable:
                 once = {} if k else owner  # one cell to edit for each product
                 named = {outer: names[owners_key, h], inner: names[owners_key, h, members_key, k]}
                 rows.append(member | once | named)
-    if instance.problem != "flow-shop":
+    if not isinstance(instance, GeneralShop):
         return ShopTable(rows, _paper_stages(data, len(rows[0]["times"])), settings)
     shown = {"due", "weight"}
     if {"earliness", "earliness_tardiness"} & set(data["objectives"]):
@@ -229,8 +236,15 @@ def from_instance(instance: Instance) -> ShopTable:
                 del row[role]
     if data["families"] == tuple(dict.fromkeys(row.get("family") for row in rows)):
         del settings["families"]
-    settings |= {role: data[role] for role in ("problem", "anticipatory", "permutation")}
-    return ShopTable(rows, list(data["stages"]), settings)
+    settings |= {
+        key: data[key] for key in ("problem", "anticipatory", "permutation") if key in data
+    }
+    for key in _WIDER_SETTINGS:
+        settings[key] = data[key]
+        if data[key] == GeneralShop.model_fields[key].default:
+            del settings[key]
+    whole_shop = {key: data.get(key) for key in Stage.model_fields}
+    return ShopTable(rows, list(data.get("stages", [whole_shop])), settings)
 
 
 def _paper_stages(data: Data, count: int) -> list[Data]:

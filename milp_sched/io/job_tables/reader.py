@@ -12,10 +12,18 @@ from milp_sched.io.job_tables.guessing.evidence import require_evidence
 from milp_sched.io.job_tables.guessing.layouts import assembly_name, settle_layout
 from milp_sched.io.job_tables.guessing.machine_columns import stage_headings
 from milp_sched.io.job_tables.guessing.sheets import Book, gather
-from milp_sched.io.job_tables.machine_sheets import machine_table, read_machine_tables
+from milp_sched.io.job_tables.job_powers import enter_powers
+from milp_sched.io.job_tables.list_sheets import holds_transport, list_table, read_list
+from milp_sched.io.job_tables.machine_sheets import (
+    machine_lists,
+    machine_table,
+    read_machine_tables,
+    with_columns,
+)
 from milp_sched.io.job_tables.problems import WITH_ASSEMBLY, to_instance
 from milp_sched.io.job_tables.roles import ROLES, SETUP_COSTS, SETUP_TIMES, SetupKind
-from milp_sched.io.job_tables.setups import enter_setups, unify_spellings
+from milp_sched.io.job_tables.routes import enter_operations, list_machines
+from milp_sched.io.job_tables.setups import enter_setups, enter_transport_matrix, unify_spellings
 from milp_sched.io.job_tables.shop_table import Data, ShopTable
 from milp_sched.io.job_tables.stages import StageDraft, enter_transport, group_stages
 from milp_sched.io.job_tables.time_units import unify_units
@@ -38,7 +46,7 @@ def read_table(
     decimals: int | None,
 ) -> tuple[Instance, list[str], list[str]]:
     """The instance, what was taken for what, and the notes. `given` outranks the table."""
-    book = gather(sheets, options)
+    book = gather(sheets, options, problem)
     jobs, notes = book.jobs, book.notes
     settings = read_settings(book.settings) | dict(given)
     _add_files(book, settings, source, options)
@@ -50,7 +58,11 @@ def read_table(
     layout = settle_layout(jobs, problem, stated, hybrid="machines" in given)
     if "machines" in given:
         jobs.machine_counts = {}
-    stages = group_stages(jobs, jobs.headings or stage_headings(jobs, layout, evident))
+    of_machines = with_columns(book.machines, options.ignore, routed=bool(jobs.routes))
+    if jobs.routes:
+        stages = [list_machines(jobs, jobs.routes, machine_lists(of_machines))]
+    else:
+        stages = group_stages(jobs, jobs.headings or stage_headings(jobs, layout, evident))
     if unit := unify_units(jobs, book.other_headings()):
         settings.setdefault("time_unit", unit)
     if name := assembly_name(jobs):
@@ -58,8 +70,10 @@ def read_table(
 
     table = ShopTable(read_rows(jobs, stages), [], settings)
     table.labels = {role: column.label for role, column in jobs.columns.items()}
-    read_machine_tables(book.machines, stages, options.ignore)
-    enter_transport(jobs.transport, stages)
+    if jobs.powers:
+        table.labels["powers"] = jobs.powers[0].label
+    read_machine_tables(of_machines, stages)
+    _enter_rules(book, table, stages, options, given)
     if book.setups or not book.settings.keys() & {"problem", "objective"}:  # else it is our own
         unify_spellings(table, jobs, book.setups)
     setups: dict[SetupKind, list[Sheet]] = {}
@@ -69,14 +83,42 @@ def read_table(
         setups = enter_setups(book.setups, book.setup_kinds, table, stages, notes)
     table.stages = [stage.to_data() for stage in stages]
     make_names_unique(jobs, table.rows)
-    table.rows, table.stages = rounded([table.rows, table.stages], decimals, notes)
+    parts = [table.rows, table.stages, table.settings]
+    table.rows, table.stages, table.settings = rounded(parts, decimals, notes)
 
     try:
         instance = to_instance(table, layout, problem or stated, notes)
     except FieldError as error:
         raise _at_cell(error, jobs, stages) from None
-    sheet_notes = [note for sheet in [*book.used, *book.setups] for note in sheet.notes]
+    used = [*book.used, *book.setups, *book.transport, *(table.sheet for table in book.lists)]
+    sheet_notes = [note for sheet in used for note in sheet.notes]
     return instance, _describe(book, stages, setups), sheet_notes + notes
+
+
+def _enter_rules(
+    book: Book,
+    table: ShopTable,
+    stages: Sequence[StageDraft],
+    options: TableOptions,
+    given: Mapping[str, Any],
+) -> None:
+    """Those that may refer to the machines, and those of the whole shop."""
+    jobs, settings = book.jobs, table.settings
+    enter_transport(jobs.transport, stages)
+    enter_powers(table.rows, jobs, stages)
+    if jobs.routes:
+        enter_operations(table.rows, jobs.routes, stages[0])
+    for sheet in book.transport:
+        if not jobs.routes:
+            raise sheet.error("only a job shop has transport from machine to machine")
+        enter_transport_matrix(sheet, stages[0])
+    for listed in book.lists:
+        name, entries = read_list(listed, options.ignore)
+        if settings.setdefault(name, entries) != entries and name not in given:
+            raise listed.sheet.error(f"gives the {name}, and so does another sheet")
+    last = max((m.get("factory", 1) for stage in stages for m in stage.machines), default=1)
+    if last > 1:
+        settings.setdefault("factories", last)
 
 
 def _add_files(book: Book, settings: Data, source: Source, options: TableOptions) -> None:
@@ -107,10 +149,16 @@ def _add_files(book: Book, settings: Data, source: Source, options: TableOptions
             book.setup_kinds[sheet] = kind
     for name in settings.pop("other_files", ()):
         sheet = sheets_of(beside(name))[0]
-        if (table := machine_table(sheet)) is None:
-            raise sheet.error("holds no table of stages, machines or down times")
-        book.machines.append(table)
-        book.used.append(table.sheet)
+        if holds_transport(sheet):
+            book.transport.append(sheet)
+        elif table := list_table(sheet):
+            book.lists.append(table)
+        elif table := machine_table(sheet):
+            book.machines.append(table)
+            book.used.append(table.sheet)
+        else:
+            what = "stages, machines, down times, speeds, prices or transport"
+            raise sheet.error(f"holds no table of {what}")
 
 
 def _at_cell(error: FieldError, jobs: JobColumns, stages: Sequence[StageDraft]) -> InputError:
@@ -122,6 +170,8 @@ def _at_cell(error: FieldError, jobs: JobColumns, stages: Sequence[StageDraft]) 
     if role == "times" and stages:
         s, k, *_ = *rest, 0, 0
         column = stages[s].columns[k]
+    if role == "operations" and jobs.routes and rest:
+        return stages[0].columns[0].error(jobs.routes.operations[row][rest[0]][0], error.cause)
     return column.error(row, error.cause) if column else InputError(error.cause)
 
 
@@ -130,7 +180,9 @@ def _describe(
 ) -> list[str]:
     jobs, table = book.jobs, book.jobs.table
     how = [table.sheet.place()] if table.sheet.name else []
-    if jobs.headings:
+    if jobs.routes:
+        how += ["an operation in each row", f"machines: {_few([*map(quote, stages[0].labels)])}"]
+    elif jobs.headings:
         how += ["an operation in each row", f"stages: {_few([quote(s.label) for s in stages])}"]
     else:
         how.append(f"a job in each {'column' if table.flipped else 'row'}")
@@ -144,7 +196,8 @@ def _describe(
     for kind, sheets in setups.items():
         if sheets:
             how.append(f"{kind.sheet.lower()}: {_few([sheet.place() for sheet in sheets])}")
-    return how
+    further = [*book.transport, *(table.sheet for table in book.lists)]
+    return how + [f"also {sheet.place()}" for sheet in further]
 
 
 def _few(items: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, get_args
 
 from milp_sched.errors import located
 from milp_sched.io.job_tables.columns import DASHES, Column
+from milp_sched.io.shop_options import IDLE_RULES
 from milp_sched.io.tables.cells import key, quote
 from milp_sched.io.tables.names import split_list
 from milp_sched.papers.general_form import BUFFERS, general_settings
@@ -57,6 +58,20 @@ def _date_or_dash(column: Column, j: int) -> float | None:
     return None if column.text(j) in DASHES else column.date(j)
 
 
+def _whole(column: Column, j: int) -> int | None:
+    if key(column.text(j)) in ("", "all", "unlimited", "inf"):
+        return None
+    if not float(value := column.number(j)).is_integer():
+        raise column.error(j, f"must be a whole number, not {value:g}")
+    return int(value)
+
+
+def _positive(column: Column, j: int) -> float:
+    if not (value := column.number(j)):
+        raise column.error(j, "must be greater than 0")
+    return value
+
+
 _YES = dict.fromkeys(["yes", "true", "y", "1"], True)
 _NO = dict.fromkeys(["no", "false", "n", "0"], False)
 FLAG = Kind(_one_of(_YES | _NO, "yes or no"), lambda value: "yes" if value else "no")
@@ -65,6 +80,8 @@ OWNER = Kind(lambda column, j: column.text(j))
 """A name that also holds for the empty cells below it."""
 NUMBER = Kind(Column.number)
 AMOUNT = Kind(Column.amount)
+OPTIONAL_NUMBER = Kind(Column.optional)
+WHOLE = Kind(_whole)
 DURATION = Kind(Column.number, is_time=True)
 DATE = Kind(Column.date, is_time=True)
 OPTIONAL_DATE = Kind(_date_or_dash, is_time=True)
@@ -93,6 +110,9 @@ NAME_ROLES = {
 }
 """These are written before the processing times."""
 
+OF_OPERATIONS = ("Operation", "Machine", "Time")
+"""The headings that a job shop is written with, in place of a column for each stage."""
+
 JOB_ROLES = {
     "family": Role("Setup family", "(setup|changeover)(family|group|class|type)", TEXT),
     "release": Role(
@@ -118,6 +138,7 @@ JOB_ROLES = {
         "|falligkeit|liefertermin|echeance|fechadeentrega|交货期|交期",
         DATE,
     ),
+    "deadline": Role("Hard deadline", "(hard|strict|firm)(deadlines?|due(dates?)?)", OPTIONAL_DATE),
     "due_sd": Role(
         "Due SD",
         "(due(date)?)?(sd|std|stdev|stddev|sigma|σ|(standard)?deviation)(due(date)?)?",
@@ -154,6 +175,9 @@ SETTINGS = {
     "anticipatory": Role("Anticipatory", "anticipatory(setups)?", FLAG),
     "permutation": Role("Permutation", "permutation", FLAG),
     "product_order": Role("Product order", "productorder", FLAG),
+    "factories": Role("Factories", "((number|no|num)(of)?)?factories", WHOLE),
+    "speed_per": Role("Speed per", "speedper", _choice("operation", "job")),
+    "idle": Role("Idle", "idle(rule)?", _choice(*IDLE_RULES)),
     "time_unit": Role("Time unit", "timeunits?", TEXT),
     "assembly_name": Role("Assembly stage name", "assemblystagename", TEXT),
     "families": Role("Families", "families", LIST),
@@ -166,8 +190,35 @@ SETTINGS = {
 MACHINE_ROLES = {
     "power": Role("Power", "(working|processing|busy)?power", AMOUNT),
     "idle_power": Role("Idle power", "(idle|standby)power|poweridle", AMOUNT),
+    "setup_power": Role("Setup power", "(setup|changeover)power|powersetup", OPTIONAL_NUMBER),
+    "restart_energy": Role("Restart energy", "restartenergy", OPTIONAL_NUMBER),
+    "restart_time": Role("Restart time", "restarttime", Kind(Column.amount, is_time=True)),
+    "factory": Role("Factory", "factory(no|number|id)?", WHOLE),
 }
 """On the sheet of machines."""
+
+STAGE_ROLES = {
+    "transport": Role(
+        "Transport",
+        "(transport(ation)?|transfer|travel)(times?)?",
+        Kind(Column.amount, is_time=True),
+    ),
+    "shared": Role("Shared", "shared", FLAG),
+    "buffer": Role("Buffer", "buffer(size|capacity|places)?", WHOLE),
+}
+"""On the sheet of stages."""
+
+SPEED_ROLES = {
+    "speed": Role("Speed", "speed(s|factor)?", Kind(_positive)),
+    "power_factor": Role("Power factor", "powerfactor", NUMBER),
+}
+"""A row for each speed of the shop, or of a machine."""
+
+TARIFF_ROLES = {
+    "start": Role("From", "(from|start|begin)(time)?|time", DATE),
+    "price": Role("Price", "(energy|electricity)?(price|tariff)(per[a-z]+)?", NUMBER),
+}
+"""A row for each period."""
 
 
 class SetupKind(NamedTuple):

@@ -46,7 +46,10 @@ def subject(title: str) -> str:
 class Labels:
     """What a table of setups may call the stages, and the jobs or groups: its families."""
 
-    def __init__(self, families: Sequence[str], stages: Sequence[StageDraft]) -> None:
+    def __init__(
+        self, families: Sequence[str], stages: Sequence[StageDraft], what: str = "setups"
+    ) -> None:
+        self.what = what
         self.families, self.stages, self._match = families, stages, matcher(families)
         self._position = {name: k for k, name in enumerate(families)}
         ends = [re.search(r"(\d{1,9})\D*$", key(name)) for name in families]
@@ -58,7 +61,7 @@ class Labels:
         """By its name. `J2` also means `Job 2`, or else the second."""
         if (name := self._match(cell)) is not None:
             return self._position[name]
-        number = numbered(cell, "j|job|g|group|f|family|工件")
+        number = numbered(cell, "j|job|g|group|f|family|工件" if self.stages else "m|machine")
         return None if number is None else self._numbered.get(number)
 
     def previous(self, cell: Cell) -> int | None:
@@ -79,7 +82,9 @@ class Labels:
     def owner_at(self, table: Table, row: int, stage: int, machine: int | None) -> Owner:
         """The stage in one column or, if another names one, its machine."""
         if (found := self.owner(table.cell(row, stage))) is None:
-            raise table.error(row, stage, f"{quote(table.cell(row, stage))} is not a stage")
+            raise table.error(
+                row, stage, f"{quote(table.cell(row, stage))} is not a stage or machine"
+            )
         if machine is None or (cell := table.cell(row, machine)) in ("", ALL_MACHINES):
             return found
         if found[1] is not None or (k := self.stages[found[0]].find_machine(cell)) is None:
@@ -140,7 +145,7 @@ def _bare(table: Table, row: int, used: list[int], count: int) -> _Layout:
     """The layout where there is no header, and so the columns are in the order of the jobs."""
     named = len(used) == count + 1 and not is_number(table.cell(row, used[0]))
     if len(used) - named != count:
-        cause = f"setups need {count} columns, or a header with all {count} names"
+        cause = f"a matrix needs {count} columns, or a header with all {count} names"
         raise table.error(row, None, f"{cause}; there are {len(used)} columns")
     return _Layout(used[named:], used[0] if named else None)
 
@@ -201,7 +206,9 @@ def _upright(block: Block, labels: Labels, sheet: Sheet) -> Block:
     if missing and (block.turned or block.rows.keys() != {INITIAL}):
         where = f" at stage {block.owner[0] + 1}" if block.owner else ""
         side = "before" if block.turned else "after"
-        raise sheet.error(f"there is no row for the setups {side} {quote(missing[0])}{where}")
+        raise sheet.error(
+            f"there is no row for the {labels.what} {side} {quote(missing[0])}{where}"
+        )
     if not block.turned:
         return block
     following = range(len(labels.families))

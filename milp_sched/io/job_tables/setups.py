@@ -33,8 +33,8 @@ from milp_sched.shop.faults import MOST_MACHINES
 _listed = vocabulary(
     stage="stage",
     machine="machine",
-    previous=PREVIOUS,
-    following=FOLLOWING,
+    previous=f"{PREVIOUS}|frommachine",
+    following=f"{FOLLOWING}|tomachine",
     time="(setup|changeover)?(times?|duration)|setup|changeover",
     cost="(setup|changeover)?costs?",
 )
@@ -87,6 +87,15 @@ def enter_setups(
     return {kind: [sheet for sheet in sheets if kind in read[sheet]] for kind in SETUP_KINDS}
 
 
+def enter_transport_matrix(sheet: Sheet, shop: StageDraft) -> None:
+    """That of a job shop has the layouts of setups, with machines in place of jobs."""
+    labels = Labels(shop.labels, [], "transport")
+    block, *others = _read_sheet(sheet, labels, SETUP_TIMES)[SETUP_TIMES]
+    if others or INITIAL in block.rows or "transport" in shop.data:
+        raise sheet.error("a job shop has one table of transport, from machine to machine")
+    shop.data["transport"] = [block.rows[k] for k in range(len(shop.labels))]
+
+
 def _enter(
     kind: SetupKind, blocks: list[Block], count: int, stages: Sequence[StageDraft], notes: list[str]
 ) -> None:
@@ -132,7 +141,7 @@ def _read_sheet(
     headers = [set(map(_listed, row)) for row in tops]
     if any({"previous", "following"} <= roles and roles & {"time", "cost"} for roles in headers):
         table = find_table(sheet, _listed)
-        columns = _list_columns(table)
+        columns = _list_columns(table, labels.what)
         if {"time", "cost"} <= columns.keys():
             values = {SETUP_TIMES: columns["time"], SETUP_COSTS: columns["cost"]}
         elif "cost" in columns:
@@ -145,7 +154,7 @@ def _read_sheet(
     else:
         found = {stated or setup_kind(sheet, labels): read_matrices(sheet, labels, owner)}
     if not all(found.values()):
-        raise sheet.error("holds no setup times")
+        raise sheet.error("holds no setup times" if labels.stages else "holds no times")
     return found
 
 
@@ -172,7 +181,7 @@ def _read_initial(sheet: Sheet, labels: Labels) -> list[Block]:
     ]
 
 
-def _list_columns(table: Table) -> dict[str, int]:
+def _list_columns(table: Table, what: str) -> dict[str, int]:
     columns = match_columns(table, _listed)
     for c in sorted(table.labels.keys() - columns.values()):
         if table.is_numeric(c) or doubt_of_text(table, c):
@@ -180,7 +189,7 @@ def _list_columns(table: Table) -> dict[str, int]:
         table.note(None, c, "left out")
     if "stage" not in columns and "machine" in columns:
         columns["stage"] = columns.pop("machine")
-    table.sheet.notes.append("any pair that the list of setups leaves out is taken as 0")
+    table.sheet.notes.append(f"any pair that the list of {what} leaves out is taken as 0")
     return columns
 
 

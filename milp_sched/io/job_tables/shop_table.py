@@ -9,12 +9,19 @@ Data = dict[str, Any]
 @dataclass
 class ShopTable:
     rows: list[Data]
-    """For each job or part, its values by their roles, and its `times`."""
+    """For each job or part, its values by their roles, and its `times` or `operations`."""
     stages: list[Data]
-    """As in the JSON of a flow-shop. In `tafsp`, each of the machines side by side is one."""
+    """As in the JSON of a flow-shop. In `tafsp`, each of the machines side by side is one.
+
+    All the machines of a job shop form one.
+    """
     settings: Data
     labels: dict[str, str] = field(default_factory=dict)
     """What the user calls the column of each role."""
+
+    @property
+    def is_job_shop(self) -> bool:
+        return "operations" in self.rows[0]
 
     def families(self) -> list[str]:
         """What has setups between it: the setup families, the groups, or else the jobs."""

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 from unicodedata import normalize
 
-from milp_sched.io.tables.cells import Cell, key, readings
+from milp_sched.io.tables.cells import Cell, key, readings, to_text
 from milp_sched.io.tables.units import bare
 
 _STAGE = r"(?:stage|station|step|operation|op|st|s|工序|阶段)[ _]*(?P<stage>\d{1,6})"
@@ -66,6 +66,12 @@ def numbered(cell: Cell, stem: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def machine_number(cell: Cell) -> int | None:
+    """The 2 of `2`, `M2` or `Machine 2`, but not of `1,2` or `M1/2`."""
+    found = re.fullmatch(r"(?i)(?:m|mc|machine)?[-_ ]?(\d{1,9})(?:\.0)?", to_text(cell))
+    return int(found[1]) if found else None
+
+
 def stated_machines(label: str) -> int | None:
     """The 2 of `Stage 1 (2 machines)`."""
     found = _MACHINES.search(normalize("NFKC", label))
@@ -76,6 +82,12 @@ def transport_target(label: str) -> str | None:
     """The `Drill` of `Transport to Drill`."""
     pattern = r"(?i)(?:transport(?:ation)?|transfer|travel)(?:[ _]times?)?[ _]to[ _](.+)"
     found = re.fullmatch(pattern, bare(label))
+    return found[1] if found else None
+
+
+def power_target(label: str) -> str | None:
+    """The `Drill` of `Power at Drill`."""
+    found = re.fullmatch(r"(?i)power[ _](?:at|on)[ _](.+)", bare(label))
     return found[1] if found else None
 
 

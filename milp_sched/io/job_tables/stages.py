@@ -1,12 +1,14 @@
 """The stages of a table, each with one column of times or a column for each machine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from milp_sched.io.job_tables.columns import Column, JobColumns
 from milp_sched.io.job_tables.shop_table import Data
 from milp_sched.io.job_tables.stage_headings import (
     StageHeading,
+    machine_number,
     numbered,
     parse_heading,
     transport_target,
@@ -14,6 +16,21 @@ from milp_sched.io.job_tables.stage_headings import (
 from milp_sched.io.tables.cells import Cell, is_number, key, quote, to_text
 from milp_sched.io.tables.names import matcher
 from milp_sched.io.tables.units import without_unit
+
+Finder = Callable[[Cell], int | None]
+
+
+def machine_finder(labels: Sequence[str]) -> Finder:
+    """Finds a machine of a job shop by what it is called. `2`, `M2` and `Machine 2` are alike."""
+    match, place = matcher(labels), {label: k for k, label in enumerate(labels)}
+    by_number = {n: k for label, k in place.items() if (n := machine_number(label)) is not None}
+
+    def find(cell: Cell) -> int | None:
+        if (label := match(cell)) is not None:
+            return place[label]
+        return None if (number := machine_number(cell)) is None else by_number.get(number)
+
+    return find
 
 
 @dataclass
@@ -25,6 +42,12 @@ class StageDraft:
     """Its keys in the instance, but for its machines."""
     machines: list[Data] = field(default_factory=list)
     """Empty until something says how many there are."""
+    labels: list[str] = field(default_factory=list)
+    """Only in a job shop, whose machines form its one stage: what the tables call them."""
+
+    @cached_property
+    def finder(self) -> Finder:
+        return machine_finder(self.labels)
 
     @property
     def label(self) -> str:
@@ -35,6 +58,8 @@ class StageDraft:
 
     def find_machine(self, cell: Cell) -> int | None:
         """By its name, or else as `2` or `M2`."""
+        if self.labels:
+            return self.finder(cell)
         names = [machine.get("name", "") for machine in self.machines]
         if not is_number(cell) and (name := matcher(filter(None, names))(cell)):
             return names.index(name)
@@ -52,6 +77,8 @@ class StageDraft:
 
 def find_stage(stages: Sequence[StageDraft], cell: Cell) -> int | None:
     """By its name, or else as `2` or `Stage 2`, or as `M2` where no machines can be meant."""
+    if any(stage.labels for stage in stages):
+        return None
     names = [stage.data.get("name", "") for stage in stages]
     match = matcher(filter(None, names))
     if not is_number(cell) and (name := match(cell) or match(without_unit(to_text(cell)))):
@@ -63,6 +90,8 @@ def find_stage(stages: Sequence[StageDraft], cell: Cell) -> int | None:
 
 def find_machine(stages: Sequence[StageDraft], cell: Cell) -> tuple[int, int] | None:
     """The stage and the machine, from `Stage 1 M2` or from a name that only one machine has."""
+    if any(stage.labels for stage in stages) and (own := stages[0].finder(cell)) is not None:
+        return 0, own
     heading = parse_heading(to_text(cell))
     if heading.machine is not None:
         s = find_stage(stages, str(heading.stage or heading.name))

@@ -7,11 +7,10 @@ from milp_sched.io.job_tables.columns import Column, JobColumns
 from milp_sched.io.job_tables.roles import JOBS, OWNER, ROLES, SETTINGS
 from milp_sched.io.job_tables.shop_table import Data
 from milp_sched.io.job_tables.stages import StageDraft
-from milp_sched.io.tables.cells import is_number, key, quote
+from milp_sched.io.tables.cells import key, quote
 from milp_sched.io.tables.names import matcher
 
 _NOTHING = ("", "none", "na")
-_BARRED = (*_NOTHING, "x", "no", "inf", "nan")
 
 
 def _values(role: str, column: Column) -> dict[int, Any]:
@@ -55,6 +54,8 @@ def read_rows(jobs: JobColumns, stages: Sequence[StageDraft]) -> list[Data]:
     for j, row in enumerate(rows):
         for product in row.pop("part_of", ()):
             rows[names.index(product)].setdefault("parts", []).append(names[j])
+        if jobs.routes:
+            continue
         # A row with neither a part nor times is the product's own.
         own = "product" in row and "part" not in row and not any(c.text(j) for c in jobs.times)
         row["times"] = [] if own else [_time(stage, j, barred) for stage in stages] or [0]
@@ -96,10 +97,7 @@ def _time(stage: StageDraft, j: int, barred: list[tuple[Column, int]]) -> Any:
     """A job's entry for a stage: one time, or one for each machine."""
     if len(stage.columns) == 1:
         return stage.columns[0].time(j)
-    times = [
-        column.number(j) if is_number(cell := column.cell(j)) or key(cell) not in _BARRED else None
-        for column in stage.columns
-    ]
+    times = [column.time_if_allowed(j) for column in stage.columns]
     if not any(times) and (0 in times or all(c.rows[j] is None for c in stage.columns)):
         return 0
     if 0 in times:

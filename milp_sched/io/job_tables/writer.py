@@ -1,23 +1,26 @@
 """An instance as tables that read back the same. Only what it needs is written."""
 
-from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from milp_sched.errors import located
 from milp_sched.io.files import PathLike, replacing
-from milp_sched.io.job_tables.problems import from_instance
+from milp_sched.io.job_tables.further_tables import (
+    Columns,
+    called,
+    columns_of,
+    further_tables,
+    transposed,
+)
+from milp_sched.io.job_tables.problems import GENERAL, from_instance
 from milp_sched.io.job_tables.roles import (
     JOB_ROLES,
-    MACHINE_ROLES,
     NAME_ROLES,
+    OF_OPERATIONS,
     SETTINGS,
     SETUP_KINDS,
-    Role,
-    SetupKind,
 )
-from milp_sched.io.job_tables.setup_matrices import ALL_MACHINES
 from milp_sched.io.job_tables.shop_table import Data, ShopTable, listed_machines, machine_count
 from milp_sched.io.job_tables.stage_headings import StageHeading, fits_heading, write_heading
 from milp_sched.io.tables.totals import names_total
@@ -25,110 +28,80 @@ from milp_sched.io.tables.workbooks import write_workbook
 from milp_sched.io.tables.writing import Rows, as_cells, write_delimited
 from milp_sched.problems import Instance
 
-Columns = list[list[Any]]
-"""Each begins with its heading."""
-
-
-def _columns(roles: Mapping[str, Role], rows: list[Data]) -> Columns:
-    """Of the roles that the first row has."""
-    return [
-        [role.heading, *(role.kind.write(row[name]) if name in row else None for row in rows)]
-        for name, role in roles.items()
-        if name in rows[0]
-    ]
-
-
-def _rows(columns: Columns) -> Rows:
-    return [list(row) for row in zip(*columns, strict=True)]
-
 
 def _job_table(table: ShopTable, settings: Data, side_by_side: bool) -> Rows:
-    rows, columns = table.rows, _columns(NAME_ROLES, table.rows)
+    if table.is_job_shop:
+        return _operation_table(table, settings)
+    rows, columns, power_columns = table.rows, columns_of(NAME_ROLES, table.rows), []
     for s, stage in enumerate(table.stages):
         times, name = [row["times"][s] for row in rows], stage["name"]
+        powers = [row["powers"][s] if row.get("powers") else None for row in rows]
+        of_stage, of_machines = _power_columns(s, stage, powers)
+        power_columns += of_stage + of_machines
         if side_by_side:
             columns.append([f"M{s + 1}: {name}" if fits_heading(name) else f"M{s + 1}", *times])
         else:
-            columns += _time_columns(s, stage, times)
-    columns += _columns(JOB_ROLES, rows)
+            columns += _time_columns(s, stage, times, by_machine=bool(of_machines))
+    columns += columns_of(JOB_ROLES, rows) + power_columns
     named = any(stage["name"] for stage in table.stages)
     for s, stage in enumerate(table.stages):
         if transport := stage.get("transport"):
             each = transport if isinstance(transport, tuple) else [transport] * len(rows)
-            target = _called(stage, s) if named else f"stage {s + 1}"
+            target = called(stage, s) if named else f"stage {s + 1}"
             columns.append([f"Transport to {target}", *each])
-    return _rows(columns + _columns(SETTINGS, [settings] * len(rows)))
+    return transposed(columns + columns_of(SETTINGS, [settings] * len(rows)))
 
 
-def _time_columns(s: int, stage: Data, entries: list[Any]) -> Columns:
+def _operation_table(table: ShopTable, settings: Data) -> Rows:
+    """A row for each operation and machine. What is said of a job stands in its first row."""
+    lines: Rows = [["Job", *OF_OPERATIONS, "Power"]]
+    facts: list[Data] = []
+    for job in table.rows:
+        for o, times in enumerate(job["operations"]):
+            power = job["powers"][o] if job.get("powers") else None
+            for name, time in times.items():
+                own = power.get(name) if isinstance(power, dict) else power
+                lines.append([job["job"], o + 1, name, time, own])
+        facts += [job, *[{}] * (len(lines) - len(facts) - 2)]
+    columns = transposed(lines)[: 5 if "powers" in table.rows[0] else 4]
+    return transposed(
+        columns + columns_of(JOB_ROLES, facts) + columns_of(SETTINGS, [settings] * len(facts))
+    )
+
+
+def _machine_headings(s: int, stage: Data) -> list[str]:
+    machines = listed_machines(stage) or [{}] * machine_count(stage)
+    return [
+        write_heading(StageHeading(s + 1, stage["name"], k + 1, machine.get("name")))
+        for k, machine in enumerate(machines)
+    ]
+
+
+def _power_columns(s: int, stage: Data, entries: list[Any]) -> tuple[Columns, Columns]:
+    """The stage's, and its machines'. An entry of any other form is that of a skipped stage."""
     count = machine_count(stage)
-    if all(not isinstance(entry, tuple) or len(set(entry)) == 1 for entry in entries):
+    entries = [p[0] if isinstance(p, tuple) and len(p) == count == 1 else p for p in entries]
+    numbers = [p if isinstance(p, float) else None for p in entries]
+    lists = [p if isinstance(p, tuple) and len(p) == count else None for p in entries]
+    of_stage = [[f"Power at {write_heading(StageHeading(s + 1, stage['name']))}", *numbers]]
+    of_machines = [
+        [f"Power at {heading}", *(powers and powers[k] for powers in lists)]
+        for k, heading in enumerate(_machine_headings(s, stage) if any(lists) else ())
+    ]
+    return of_stage if set(numbers) != {None} else [], of_machines
+
+
+def _time_columns(s: int, stage: Data, entries: list[Any], by_machine: bool) -> Columns:
+    count = machine_count(stage)
+    if not (by_machine or any(isinstance(t, tuple) and len(set(t)) > 1 for t in entries)):
         machines = f" ({count} machines)" if count > 1 else " (1 machine)"
         times = (entry[0] if isinstance(entry, tuple) else entry for entry in entries)
         return [[write_heading(StageHeading(s + 1, stage["name"])) + machines, *times]]
     lists = [entry if isinstance(entry, tuple) else (entry,) * count for entry in entries]
     return [
-        [
-            write_heading(StageHeading(s + 1, stage["name"], k + 1, machine.get("name"))),
-            *("-" if times[k] is None else times[k] for times in lists),
-        ]
-        for k, machine in enumerate(listed_machines(stage) or [{}] * count)
+        [heading, *("-" if times[k] is None else times[k] for times in lists)]
+        for k, heading in enumerate(_machine_headings(s, stage))
     ]
-
-
-def _called(owner: Data, k: int) -> str | int:
-    """A stage or a machine: by its name if that is plain, and otherwise by its number."""
-    return owner["name"] if fits_heading(owner["name"]) else k + 1
-
-
-def _other_name(owner: Data) -> str | None:
-    return None if fits_heading(owner["name"]) else owner["name"]
-
-
-def _machines(table: ShopTable) -> Iterator[tuple[list[str | int], Data]]:
-    for s, stage in enumerate(table.stages):
-        for k, machine in enumerate(listed_machines(stage)):
-            yield [_called(stage, s), _called(machine, k)], machine
-
-
-def _machine_table(table: ShopTable) -> Rows:
-    machines = [machine for _, machine in _machines(table)]
-    if not any(machine.get(role) for machine in machines for role in ("name", *MACHINE_ROLES)):
-        return []
-    columns = _rows([["Stage", "Machine"], *(place for place, _ in _machines(table))])
-    columns += _columns(MACHINE_ROLES, machines)
-    if any(map(_other_name, machines)):
-        columns.append(["Name", *map(_other_name, machines)])
-    return _rows(columns)
-
-
-def _setup_table(table: ShopTable, kind: SetupKind) -> Rows:
-    """All stages and machines in one table."""
-    owners = [(at, m) for at, m in _machines(table) if m.get(kind.matrix) or m.get(kind.initial)]
-    header = ["Stage", "Machine"] if owners else ["Stage"]
-    places = ([_called(stage, s), ALL_MACHINES] for s, stage in enumerate(table.stages))
-    names, nothing = table.families(), "(initial)"
-    while nothing in names:
-        nothing += "'"
-    rows: Rows = [[*header, "Previous \\ Next", *names]]
-    for place, owner in [*zip(places, table.stages, strict=True), *owners]:
-        lines = [(nothing, owner.get(kind.initial))]
-        lines += zip(names, owner.get(kind.matrix) or (), strict=False)
-        rows += [[*place[: len(header)], name, *times] for name, times in lines if times]
-    return rows
-
-
-def _further_tables(table: ShopTable) -> dict[str, Rows]:
-    """By the names of their sheets."""
-    names = [[s, name] for s, name in enumerate(map(_other_name, table.stages), 1) if name]
-    down = [[*place, *window] for place, m in _machines(table) for window in m.get("down", ())]
-    tables: dict[str, Rows] = {
-        "Stages": [["Stage", "Name"], *names],
-        "Machines": _machine_table(table),
-        "Down times": [["Stage", "Machine", "Down from", "Down to"], *down],
-        **{kind.sheet: _setup_table(table, kind) for kind in SETUP_KINDS},
-    }
-    return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 
 def _cells(rows: Rows, as_csv: bool) -> Rows:
@@ -141,13 +114,13 @@ def _cells(rows: Rows, as_csv: bool) -> Rows:
 
 def write_xlsx(instance: Instance, path: PathLike) -> list[Path]:
     table = from_instance(instance)
-    on_sheet = instance.problem == "flow-shop"
+    on_sheet = instance.problem in GENERAL
     jobs = _job_table(table, {} if on_sheet else table.settings, instance.problem == "tafsp")
-    sheets = {"Jobs": jobs}
+    sheets = {"Operations" if table.is_job_shop else "Jobs": jobs}
     if on_sheet:
-        sheets["Settings"] = [["Setting", "Value"], *_columns(SETTINGS, [table.settings])]
+        sheets["Settings"] = [["Setting", "Value"], *columns_of(SETTINGS, [table.settings])]
     with located(path):
-        cells = {name: _cells(r, False) for name, r in (sheets | _further_tables(table)).items()}
+        cells = {name: _cells(r, False) for name, r in (sheets | further_tables(table)).items()}
     with replacing(path) as scratch:
         write_workbook(scratch, cells)
     return [Path(path)]
@@ -157,12 +130,13 @@ def write_csv(instance: Instance, path: PathLike) -> list[Path]:
     """Further tables go to files such as `NAME.setups.csv`, which the table of jobs names."""
     table, path = from_instance(instance), Path(path)
     further, setups = {}, {kind.sheet: kind for kind in SETUP_KINDS}
-    for name, rows in _further_tables(table).items():
+    for name, rows in further_tables(table).items():
         if name in setups:
             file = path.with_suffix(f".{setups[name].matrix}{path.suffix}")
             table.settings[setups[name].file] = file.name
         else:
-            file = path.with_suffix(f".{name.split()[0].lower()}{path.suffix}")
+            word = name.lower().removesuffix(" times").replace(" ", "_")
+            file = path.with_suffix(f".{word}{path.suffix}")
             table.settings.setdefault("other_files", []).append(file.name)
         further[file] = rows
     jobs = _job_table(table, table.settings, instance.problem == "tafsp")

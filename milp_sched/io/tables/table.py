@@ -1,7 +1,7 @@
 """The table on a sheet: its header and data, apart from titles, units, totals and footnotes."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
 from statistics import median_high
@@ -108,8 +108,15 @@ class Table:
             return Table(self.sheet, dict.fromkeys(rows, ""), [first, *others], None, True)
         return Table(self.sheet, {r: self.text(r, first) for r in rows}, others, first, True)
 
-    def without_totals(self, is_job: Callable[[int], bool] = lambda row: False) -> "Table":
-        return replace(self, rows=rows_of_data(self, is_job))
+    def without_totals(
+        self, is_job: Callable[[int], bool] = lambda row: False, marks: Sequence[int] = ()
+    ) -> "Table":
+        return replace(self, rows=rows_of_data(self, is_job, marks))
+
+    def leave_out(self, headings: Collection[str]) -> None:
+        for c in [c for c in self.labels if key(self.name(c)) in map(key, headings)]:
+            self.note(None, c, "left out")
+            del self.labels[c]
 
 
 def _why_no_number(cell: Cell) -> str:

@@ -23,8 +23,11 @@ def names_total(cell: Cell) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha() and bool(_NAME.fullmatch(key(cell)))
 
 
-def rows_of_data(table: "Table", is_job: Callable[[int], bool]) -> list[int]:
-    """The others get a note. A row that `is_job` counts as a total only if it tops all others."""
+def rows_of_data(table: "Table", is_job: Callable[[int], bool], marks: Sequence[int]) -> list[int]:
+    """The others get a note. A row that `is_job` counts as a total only if it tops all others.
+
+    One that fills a column of `marks` does so only if it is called a total.
+    """
     texts = [c for c in table.labels if not table.is_numeric(c)]
     first = next(iter(table.labels))
     data: list[int] = []
@@ -36,7 +39,8 @@ def rows_of_data(table: "Table", is_job: Callable[[int], bool]) -> list[int]:
             continue
         names = [name, *(table.cell(row, c) for c in texts if c != first)]
         word = next((str(n) for n in names if isinstance(n, str) and _WORD.search(n)), "")
-        suspect = bool(word) or _may_be_sum(table, row, data)
+        marked = any(table.cell(row, c) != "" for c in marks)
+        suspect = bool(word) or (not marked and _may_be_sum(table, row, data))
         others = (data or table.rows[1:]) if suspect else []  # a total may also come first
         if not others or (is_job(row) and not (word == name and _tops(table, row, data))):
             data.append(row)

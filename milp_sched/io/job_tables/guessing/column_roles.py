@@ -4,27 +4,34 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from milp_sched.errors import InputError
 from milp_sched.io.job_tables.columns import Column, JobColumns
 from milp_sched.io.job_tables.guessing.doubts import SUPPORTED, doubt_of_text, leave_out
 from milp_sched.io.job_tables.guessing.headings import (
     column_role,
+    further_place_of,
     names_process,
     names_times,
     place_of,
     role_of,
 )
-from milp_sched.io.job_tables.operations import gather_operations
-from milp_sched.io.job_tables.roles import NAME_ROLES
-from milp_sched.io.job_tables.stage_headings import stated_machines
+from milp_sched.io.job_tables.operations import NoFlowShop, gather_operations, names_in
+from milp_sched.io.job_tables.roles import MACHINE_ROLES, NAME_ROLES, OF_OPERATIONS
+from milp_sched.io.job_tables.routes import gather_routes, lists_machines
+from milp_sched.io.job_tables.stage_headings import numbered, power_target, stated_machines
 from milp_sched.io.tables.cells import is_number, key, quote, readings
 from milp_sched.io.tables.names import matcher, split_list
 from milp_sched.io.tables.table import Table
+from milp_sched.io.tables.units import without_unit
 
 Roles = dict[int, str | None]
+_NEEDED = "the columns Job, Machine or Stage, and Time, or Job, Operation and one for each machine"
 PLACES = ("stage", "machine", "step")
+DUE_OR_DEADLINE = "date called deadline"
+"""Which of the two it is depends on the other columns, on all sheets."""
 
 
-def assign_roles(table: Table, given: Mapping[int, str]) -> JobColumns:
+def assign_roles(table: Table, given: Mapping[int, str], problem: str | None = None) -> JobColumns:
     """`given` is what the user has said. Numbers with no role are listed among the times."""
     table, counts = take_machine_counts(table)
     roles: Roles = {}
@@ -37,14 +44,13 @@ def assign_roles(table: Table, given: Mapping[int, str]) -> JobColumns:
         if role == "weight" and c not in given and re.search(r"(?i)\((k?g|t|lbs?)\)", label):
             advice = f"give --column {label + '=weight'!r}, or --ignore {label!r}"
             raise table.error(None, c, f"a mass may not be the job's importance; {advice}")
-    timed = [c for c, role in roles.items() if role == "time"]
-    if len(timed) == 1 and (timed[0] in given or names_times(table.labels[timed[0]])):
-        roles |= {c: place_of(table.labels[c]) for c, role in roles.items() if role is None}
+    _settle_places(table, roles, given)
     _settle_names(table, roles)
     _settle_parts(table, roles, given)
     _settle_unknown(table, roles)
 
     jobs = JobColumns(table, [], {}, machine_counts=counts)
+    by_operation = not set(PLACES).isdisjoint(roles.values())
     for c, role in roles.items():
         column = Column(table, c, table.rows, declared=c in given)
         if count := stated_machines(column.heading):
@@ -56,26 +62,86 @@ def assign_roles(table: Table, given: Mapping[int, str]) -> JobColumns:
             jobs.times.append(column)
         elif role == "transport":
             jobs.transport.append(column)
+        elif role == "power" and (power_target(column.heading) or not by_operation):
+            jobs.powers.append(column)
         else:
             jobs.columns[role or ""] = column
-    if places := {role: jobs.columns.pop(role) for role in PLACES if role in jobs.columns}:
-        return _by_operation(jobs, places, roles)
+    if by_operation:
+        return _by_operation(jobs, roles, problem)
+    if problem == "job-shop":
+        raise table.sheet.error(f"a job shop needs a row for each operation, with {_NEEDED}")
     _require_jobs_only(jobs)
     return jobs
 
 
-def _by_operation(jobs: JobColumns, places: dict[str, Column], roles: Roles) -> JobColumns:
+def _settle_places(table: Table, roles: Roles, given: Mapping[int, str]) -> None:
+    """Find the columns that make each row an operation."""
+    labels = table.labels
+    named = [c for c, role in roles.items() if role == "job"]
+    if len(named) == 2 and (tasks := [c for c in named if further_place_of(labels[c])]):
+        roles[tasks[0]] = given.get(tasks[0])  # beside `Job`, a `Task` is one of its operations
+    timed = [c for c, role in roles.items() if role == "time"]
+    unknown = [c for c, role in roles.items() if role is None]
+    owners = [c for c, role in roles.items() if role in NAME_ROLES]
+    names = [tuple(table.text(row, c) for c in owners) for row in table.rows]
+    repeated = bool(owners) and (len(set(names)) < len(names) or not all(map(any, names)))
+    has_one_time = len(timed) == 1 and (timed[0] in given or names_times(labels[timed[0]]))
+    if has_one_time:
+        roles |= {c: place_of(labels[c]) for c in unknown}
+    for c in (c for c in unknown if repeated and roles[c] is None):
+        place = place_of(labels[c]) or further_place_of(labels[c])
+        if place == "machine" and has_one_time and not {"stage", place} & {*roles.values()}:
+            counts = role_of(labels[c]) == "machines" and all(map(is_number, table.filled(c)))
+            roles[c] = None if counts else place
+        elif place == "step" and place not in roles.values():
+            numbers = [numbered(cell, "o|op|operation|step|task") for cell in table.filled(c)]
+            roles[c] = place if numbers and None not in numbers else None
+    if set(PLACES) & {*roles.values()}:
+        powers = (c for c in unknown if re.fullmatch(MACHINE_ROLES["power"].words, key(labels[c])))
+        roles |= dict.fromkeys(powers, "power")
+
+
+def _by_operation(jobs: JobColumns, roles: Roles, problem: str | None) -> JobColumns:
+    """A flow shop if the routes allow it, and otherwise a job shop."""
+    places = {role: jobs.columns.pop(role) for role in PLACES if role in jobs.columns}
+    by_machine = places.keys() == {"step"} and not any(names_times(c.heading) for c in jobs.times)
+    by_machine &= len(jobs.times) > 1 and problem in (None, "job-shop")
     for column in jobs.times:
-        if roles[column.index] is None:
+        if roles[column.index] is None and not by_machine:
             leave_out(jobs.table, column.index, "it holds numbers")
-    if len(jobs.times) != 1 or not jobs.name_column():
-        cause = "a table with a row for each operation needs the columns Job, Stage and Time"
+    if not (len(jobs.times) == 1 or by_machine) or not jobs.name_column():
+        cause = f"a table with a row for each operation needs {_NEEDED}"
         raise next(iter(places.values())).error(None, cause)
-    return gather_operations(jobs, jobs.times[0], places)
+    machine, stage = places.get("machine"), places.get("stage")
+    has_lists = problem is None and machine and not stage and lists_machines(machine)
+    if not (by_machine or has_lists or problem == "job-shop"):
+        try:
+            return gather_operations(jobs, jobs.times[0], places)
+        except NoFlowShop as error:
+            if problem is not None:
+                raise
+            if machine and stage:  # each stage might have an M1 of its own
+                pairs = set(zip(names_in(machine), names_in(stage), strict=True))
+                if len(dict(pairs)) < len(pairs):
+                    raise InputError(f"{error}, so perhaps give --problem job-shop") from None
+    return gather_routes(jobs, places, stated=problem == "job-shop")
+
+
+def settle_deadline(columns: dict[str, Column]) -> None:
+    if column := columns.pop(DUE_OR_DEADLINE, None):
+        role = "deadline" if "due" in columns else "due"
+        if columns.setdefault(role, column) is not column:
+            cause = f"gives the {role}, and so does {quote(columns[role].label)}"
+            raise column.error(None, f"{cause}; leave one out with --ignore")
+        if role == "due":
+            advice = f"head it 'Hard deadline' or give --column {column.label + '=deadline'!r}"
+            column.note(None, f"read as a due date, which a job may miss; if none may, {advice}")
 
 
 def take_machine_counts(table: Table) -> tuple[Table, dict[int, int]]:
     """The table without its row `Machines`, and what that row says of each column."""
+    if set(OF_OPERATIONS) <= set(table.labels.values()):
+        return table, {}  # then it is a job's name
     first, *others = table.labels
     kinds = (None, "time", "short", "assembly")
     stages = {c for c in others if column_role(table.labels[c]) in kinds}
@@ -96,6 +162,8 @@ def _role(table: Table, column: int) -> str | None:
         return "label"
     if len(label) == 1 and {"A", "B"} <= set(table.labels.values()):
         return None  # then D is no due date
+    if key(without_unit(label)) in ("deadline", "deadlines") and column_role(label) == "due":
+        return DUE_OR_DEADLINE
     both = role_of(f"{table.above(column)} {label}")  # as `Due window` above `From`
     return both if both in ("due", "due_from") else column_role(label)
 

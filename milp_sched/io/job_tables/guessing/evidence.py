@@ -38,7 +38,8 @@ def require_evidence(book: Book, options: TableOptions) -> Callable[[str], bool]
         return is_stage  # bare numbers have nothing but times
     above = dict(zip(jobs.times, headings_above(jobs.times), strict=True))
     unclear = {}
-    for column in () if jobs.headings else jobs.times:
+    has_one_time = jobs.headings or (jobs.routes and jobs.routes.machine)
+    for column in () if has_one_time else jobs.times:
         if column.declared or column.index in jobs.machine_counts:
             continue
         if name := _unclear_name(column, above, is_stage):

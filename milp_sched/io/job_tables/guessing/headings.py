@@ -6,6 +6,7 @@ from milp_sched.io.job_tables.roles import ID, ROLES, TIME
 from milp_sched.io.job_tables.stage_headings import (
     NAMED_MACHINE,
     parse_heading,
+    power_target,
     stated_machines,
     transport_target,
 )
@@ -46,12 +47,20 @@ place_of = vocabulary(
     step=f"(operation|op|step|seq|sequence){ID}|工序号?",
 )
 """Where an operation is done, in a table with a row for each."""
+further_place_of = vocabulary(
+    machine="(eligible|alternative|possible|allowed)?machines?(options)?"
+    f"|(maschine|maquina|mach|mc|workstation|equipment){ID}",
+    step=f"(task|position|pos|routestep|arbeitsgang|operacion){ID}|(op|operation)(order|seq)",
+)
+"""Headings that say so only where a job has several rows."""
 
 
 def column_role(label: str) -> str | None:
     """As `role_of`, with the headings that hold a unit or the name of a stage."""
     if transport_target(label):
         return "transport"
+    if power_target(label):
+        return "power"
     if parse_heading(label).stage is not None or NAMED_MACHINE.fullmatch(label):
         return "time"
     return role_of(label) or role_of(without_unit(label))

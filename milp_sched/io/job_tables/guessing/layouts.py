@@ -4,7 +4,7 @@ import re
 
 from milp_sched.io.job_tables.columns import JobColumns
 from milp_sched.io.job_tables.guessing.headings import role_of
-from milp_sched.io.job_tables.problems import WITH_ASSEMBLY
+from milp_sched.io.job_tables.problems import GENERAL, WITH_ASSEMBLY
 from milp_sched.io.job_tables.roles import NAME_ROLES, ROLES
 from milp_sched.io.tables.cells import key
 from milp_sched.io.tables.units import without_unit
@@ -20,14 +20,18 @@ def settle_layout(jobs: JobColumns, asked: str | None, stated: str | None, hybri
     """`asked` is the user's problem and `stated` the table's. `hybrid` says --machines is given."""
     columns = jobs.columns
     layout = stated if asked in (None, "flow-shop") else asked
+    if jobs.routes:
+        layout = "job-shop"
+    elif layout == "job-shop":  # though its routes allow the flow shop that is asked for
+        layout = "flow-shop"
     says_family = "group" in columns and "famil" in key(columns["group"].label)
-    if "flow-shop" in (asked, layout) and says_family and "family" not in columns:
+    if {asked, layout} & set(GENERAL) and says_family and "family" not in columns:
         columns["family"] = columns.pop("group")
     if layout is None and columns.keys() & {"parts", "part_of"}:
         layout = "flow-shop"
     layout = layout or _infer(jobs, hybrid, asked == "flow-shop")
     for role in columns.keys() - {*NAME_ROLES, "due", "assembly"}:
-        if columns[role].is_blank and (stated != "flow-shop" or role == "due_sd"):
+        if columns[role].is_blank and (stated not in GENERAL or role == "due_sd"):
             del columns[role]
     _settle_names(jobs, layout)
     if layout in ("hfs-sdst", "flow-shop") and (assembly := columns.pop("assembly", None)):

@@ -4,7 +4,14 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-from milp_sched.io.job_tables.guessing.headings import is_heading, names_job, names_stages, role_of
+from milp_sched.io.job_tables.guessing.headings import (
+    further_place_of,
+    is_heading,
+    names_job,
+    names_stages,
+    place_of,
+    role_of,
+)
 from milp_sched.io.job_tables.roles import NAME_ROLES
 from milp_sched.io.tables.cells import is_number, key
 from milp_sched.io.tables.table import Table
@@ -26,8 +33,10 @@ def without_totals(table: Table) -> Table:
     if any(re.match(r"Stage 1\b.*( machines?\)|M1)", label) for label in column):
         marks.append(["Weight"])
     written = [[column[label] for label in mark] for mark in marks if column.keys() >= set(mark)]
+    # Operation 3 may well take as long as operations 1 and 2 together.
+    places = [c for label, c in column.items() if place_of(label) or further_place_of(label)]
     return table.without_totals(
-        lambda row: any(all(table.cell(row, c) != "" for c in mark) for mark in written)
+        lambda row: any(all(table.cell(row, c) != "" for c in mark) for mark in written), places
     )
 
 

@@ -5,7 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from milp_sched.errors import InputError, unknown
 from milp_sched.io.job_tables.columns import Column, JobColumns
-from milp_sched.io.job_tables.guessing.column_roles import PLACES, assign_roles, take_machine_counts
+from milp_sched.io.job_tables.guessing.column_roles import (
+    PLACES,
+    assign_roles,
+    settle_deadline,
+    take_machine_counts,
+)
 from milp_sched.io.job_tables.guessing.doubts import (
     leave_out,
     require_harmless,
@@ -19,8 +24,16 @@ from milp_sched.io.job_tables.guessing.orientation import (
     without_totals,
 )
 from milp_sched.io.job_tables.joining import join
+from milp_sched.io.job_tables.list_sheets import holds_transport, list_table
 from milp_sched.io.job_tables.machine_sheets import machine_table, time_headings
-from milp_sched.io.job_tables.roles import JOB_ROLES, JOBS, ROLES, SETTINGS, SetupKind
+from milp_sched.io.job_tables.roles import (
+    JOB_ROLES,
+    JOBS,
+    OF_OPERATIONS,
+    ROLES,
+    SETTINGS,
+    SetupKind,
+)
 from milp_sched.io.job_tables.stage_headings import parse_heading
 from milp_sched.io.options import TableOptions
 from milp_sched.io.tables.cells import Cell, is_number, key, to_text
@@ -28,6 +41,7 @@ from milp_sched.io.tables.hidden import settle_hidden
 from milp_sched.io.tables.names import matcher
 from milp_sched.io.tables.sheets import Sheet
 from milp_sched.io.tables.table import Table, find_table
+from milp_sched.problems import PROBLEMS
 
 
 @dataclass
@@ -42,18 +56,23 @@ class Book:
     machines: list[Table] = field(default_factory=list)
     setup_kinds: dict[Sheet, SetupKind] = field(default_factory=dict)
     """For the sheets of `setups` whose file a setting has named."""
+    lists: list[Table] = field(default_factory=list)
+    """Of the shop's speeds, and of its tariff."""
+    transport: list[Sheet] = field(default_factory=list)
 
     def other_headings(self) -> list[str]:
         """Of the times that are not in the table of jobs."""
-        tops = (cell for sheet in self.setups for row in sheet.rows[:3] for cell in row[:8])
+        matrices = [*self.setups, *self.transport]
+        tops = (cell for sheet in matrices for row in sheet.rows[:3] for cell in row[:8])
         words = [text for text in map(to_text, tops) if SETUP_WORDS.search(text) or role_of(text)]
-        names = [sheet.title for sheet in self.setups]
-        return [*names, *words, *(text for table in self.machines for text in time_headings(table))]
+        tables = [*self.machines, *self.lists]
+        headings = (text for table in tables for text in time_headings(table))
+        return [*(sheet.title for sheet in matrices), *words, *headings]
 
 
-def gather(sheets: list[Sheet], options: TableOptions) -> Book:
+def gather(sheets: list[Sheet], options: TableOptions, problem: str | None) -> Book:
     for role in options.columns.values():
-        if role not in (roles := ["time", "transport", *ROLES, *PLACES]):
+        if role not in (roles := ["time", "transport", "power", *ROLES, *PLACES]):
             raise unknown("role of a column", role, roles)
     said = {**options.columns, **dict.fromkeys(options.ignore, "ignore")}
     ignore, headings = set(map(key, options.ignore)) - {""}, set(map(key, options.columns))
@@ -61,15 +80,19 @@ def gather(sheets: list[Sheet], options: TableOptions) -> Book:
     left_out = left_out if len(sheets) > 1 else []
     notes = [f"{sheet.place()}: left out" for sheet in left_out]
     kept = settle_hidden([s for s in sheets if s not in left_out], options.hidden, ignore)
-    tables, setups = [], []
+    tables, setups, lists, transport = [], [], [], []
     settings: dict[str, Column] = {}
     for sheet in kept:
         sheet.decimal = options.decimal
         chosen = len(kept) == 1 or sheet.name == options.sheet
-        if not chosen and _holds_setups(sheet):
+        if not chosen and holds_transport(sheet):
+            transport.append(sheet)
+        elif not chosen and _holds_setups(sheet):
             setups.append(sheet)
         elif not chosen and not settings and (found := _settings(sheet, ignore)):
             settings = found
+        elif not chosen and (listed := list_table(sheet)):
+            lists.append(listed)
         else:
             table = find_table(sheet, lambda cell: is_heading(cell) or key(cell) in headings)
             tables.append(orient(table, options.orientation))
@@ -80,17 +103,33 @@ def gather(sheets: list[Sheet], options: TableOptions) -> Book:
     of_jobs = without_totals(main)
     if options.orientation is None:
         require_plain_orientation(of_jobs)
-    jobs = assign_roles(of_jobs, given)
-    book = Book(jobs, [main.sheet], setups, settings, notes)
+    rest = [] if options.sheet else [table for table in tables if table is not main]
+    problem = problem or _stated_problem([of_jobs, *rest], settings, ignore)
+    problem = problem or ("job-shop" if transport else None)
+    jobs = assign_roles(of_jobs, given, problem)
+    book = Book(jobs, [main.sheet], setups, settings, notes, lists=lists, transport=transport)
     book.used += {column.table.sheet for column in settings.values()}
     for table in tables:
         if table is not main:
             _add(book, table, _given(table, said), chosen=options.sheet is not None)
+    settle_deadline(jobs.columns)
     for role in SETTINGS.keys() & jobs.columns.keys():
         if role in settings:
             raise settings[role].error(None, "is also given in a column of the jobs")
         settings[role] = jobs.columns.pop(role)
     return book
+
+
+def _stated_problem(
+    tables: list[Table], settings: dict[str, Column], ignore: set[str]
+) -> str | None:
+    """It is needed before the other settings, since it decides what a row is."""
+    columns = [settings["problem"]] if "problem" in settings else []
+    for table in () if "problem" in ignore else tables:
+        headed = (c for c, label in table.labels.items() if role_of(label) == "problem")
+        columns += [Column(table, c, table.rows) for c in headed]
+    said = {key(column.cell(j)) for column in columns for j in range(len(column.rows))}
+    return next((name for name in PROBLEMS if key(name) in said), None)
 
 
 def _given(table: Table, said: Mapping[str, str]) -> dict[int, str]:
@@ -175,7 +214,11 @@ def _add(book: Book, table: Table, given: dict[int, str], *, chosen: bool) -> No
     if machines := machine_table(sheet):
         book.machines.append(machines)
         book.used.append(machines.sheet)
-    elif table.rows and roles & {"transport", *JOB_ROLES, *SETTINGS} and not _has_times(table)[0]:
+    elif (
+        table.rows
+        and roles & {"transport", "power", *JOB_ROLES, *SETTINGS}
+        and not _has_times(table)[0]
+    ):
         join(jobs, assign_roles(without_totals(table), given))
         book.used.append(sheet)
     else:
@@ -205,6 +248,8 @@ def _holds_setups(sheet: Sheet) -> bool:
             return True
         if any(ROLES[role].kind is JOBS for role in ROLES.keys() & map(role_of, names)):
             return False  # the rows below name jobs too
+        if set(OF_OPERATIONS) <= names:
+            return False  # a machine may be called like a job
     return False
 
 
