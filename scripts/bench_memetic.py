@@ -202,8 +202,12 @@ def release(given: argparse.Namespace) -> None:
     head("shop", "hypervolume", "first end", "second end")
     with Release(given.released) as other:
         for name, instance in (shop for shop in shops.items() if given.only in shop[0]):
+            runs = [other.run(instance, seed, seconds) for seed in seeds(given)]
+            if not all(runs):
+                row(f"`{name}`", "the release cannot read it", "", "")
+                continue
+            old = [np.array(run["points"]) for run in runs]
             mine = [ours(instance, seed, seconds) for seed in seeds(given)]
-            old = [np.array(other.run(instance, s, seconds)["points"]) for s in seeds(given)]
             ends = [np.mean([f.min(0)[:2] for f in side], axis=0) + 1 for side in (mine, old)]
             table.append([advantage(mine, old), *ends[0] / ends[1]])
             row(f"`{name}`", *(f"{ratio:.3f}" for ratio in table[-1]))
