@@ -193,7 +193,6 @@ def release(given: argparse.Namespace) -> None:
     names = "tafsp/50x3", "n-wbga/L2", "trga/HL-III", "boga/M3", "boga/L3", "group/large-LL"
     shops |= {name: ms.generate(name, DRAW) for name in names}
     shops |= dict(general_shop(*shop) for shop in GENERAL)
-    shops["50 × 10, 3 objectives"] = permutation_shop(50, 10, 3, DRAW)
     for folder, suffix in PUBLISHED_FILES.items() if given.public else ():
         names = [name for name in published.values(given.public / folder) if name not in TUNED_ON]
         name = names[len(names) // 2]
