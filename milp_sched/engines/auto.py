@@ -50,6 +50,8 @@ _WORTH_A_BURST = 0.01
 """The share by which the heuristic must improve some point, to hold up an engine in pieces."""
 _FEW_PERMUTED_JOBS = 30
 """With more jobs the front mostly stays open, and the heuristic and CP-SAT may add to it."""
+_JOBS_IN_TABLES = 25
+"""With more, `permutation` has no room for the tables that guide its narrow passes."""
 _FEW_PRODUCTS = 10
 """With more, CP-SAT does not overtake `dp`."""
 _FEW_ORDERS = 400_000
@@ -234,7 +236,10 @@ def _warm_start(task: Task, compiled: CompiledEngine | None) -> WarmStart | None
     instance = task.instance
     if len(instance.shop.operations.job) < _WORTH_A_HEURISTIC:
         return None
-    if compiled and compiled.name == "permutation" and fit(compiled, instance) == Fit.DECISIVE:
+    is_permuted = (
+        compiled and compiled.name == "permutation" and fit(compiled, instance) == Fit.DECISIVE
+    )
+    if is_permuted and len(instance.shop.names) <= _JOBS_IN_TABLES:
         return None  # its narrow passes find good schedules sooner
     if compiled and compiled.name == "tariff":
         return None  # and so does rounding its relaxation

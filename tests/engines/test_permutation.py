@@ -2,7 +2,7 @@
 
 import os
 import random
-from itertools import permutations, product
+from itertools import islice, permutations, product
 
 import numpy as np
 import pytest
@@ -195,6 +195,20 @@ def test_the_tables_of_pairs_cut_off_no_order(seed):
     assert alone.relaxed.pair_table.any()
     one_pass(alone, 10**6)
     assert_proved(alone.task)
+
+
+def test_restarts_find_the_points_that_local_search_misses():
+    known = ms.load("taillard-ta002")
+    truth = in_steps(known.instance, [point.objectives for point in known])
+    alone = search.Search(task_of(known.instance, truth))
+    alone.task.seed()
+    alone.narrow_pass(1, alone.leanings[0])
+    alone.local.run(60)
+    before = alone.task.ledger.upper
+    assert len(list(islice(alone.restarts(), 10))) == 10
+    assert (alone.task.ledger.upper(before.first) <= before.second).all()
+    assert (alone.task.ledger.upper(before.first) < before.second).any()
+    assert np.array_equal(alone.local.values, alone.task.ledger.points)
 
 
 def test_too_little_memory_is_said_and_leaves_an_honest_result(nine_jobs):

@@ -134,7 +134,7 @@ def test_threads_short_calls_and_the_ends_first_change_nothing(six_jobs, monkeyp
     monkeypatch.setattr(sweep, "_LABELS_A_PIECE", 4)
     monkeypatch.setattr(sweep, "_WORK_A_CALL", 500)
     monkeypatch.setattr(sweep, "_ROOM", 2)
-    monkeypatch.setattr(search, "_SMALL", 0)
+    monkeypatch.setattr(search, "_LARGE", 0)
     monkeypatch.setattr(search, "_FIRST_WIDTH", 2)
     assert_proves_in_every_way(*six_jobs, threads=3)
 

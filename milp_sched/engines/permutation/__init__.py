@@ -21,7 +21,6 @@ from milp_sched.engines.permutation.data import (
 )
 from milp_sched.engines.permutation.factories import ENGINE as FACTORIES
 from milp_sched.engines.permutation.factories import has_factories_or_speeds
-from milp_sched.engines.permutation.local_search import LocalSearch
 from milp_sched.engines.permutation.makespan import MakespanSearch
 from milp_sched.engines.permutation.search import NAME, Search
 from milp_sched.models.data import Data
@@ -93,7 +92,7 @@ class Permutation(CompiledEngine):
         search.build_tables()
         search.refine_tables()
         search.sweep(1, search.leanings[0]).advance(search.proved)
-        LocalSearch(task, search.data).explore(np.arange(3)[None])
+        search.local.explore(np.arange(3)[None])
 
     def search(self, task: Task) -> None:
         if has_factories_or_speeds(task.instance.shop):

@@ -21,6 +21,7 @@ from milp_sched.engines.permutation.arrays import (
     JOB_CELLS,
     LANES,
     LEAD,
+    LINEAR,
     NEXT_OBJECTIVE,
     NO_WAIT,
     OFFSET,
@@ -38,6 +39,7 @@ from milp_sched.engines.permutation.arrays import (
     load,
     spread,
 )
+from milp_sched.engines.permutation.averages import prepare_runs
 from milp_sched.engines.permutation.bounds import (
     job_cell,
     operation_cell,
@@ -70,6 +72,8 @@ def describe(data: Data, relaxed: Relaxation, done: int, left: Remaining) -> int
             set_offsets(data, relaxed, o, members, count, left)
         if data.kind[o] >= TARDINESS:
             prepare(data, relaxed, o, members, left)
+        elif data.kind[o] == LINEAR and relaxed.table_row[o] < 0:
+            prepare_runs(data, relaxed, o, members, left)
     return count
 
 

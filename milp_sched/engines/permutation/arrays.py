@@ -99,6 +99,12 @@ class Relaxation(NamedTuple):
     by_load: Ints
     by_due: Ints
     """[k] and [objective, k] the jobs by rising load, and by when they are due to leave k."""
+    runs: Ints
+    """[run] the first of some machines in a row, and the one after their last."""
+    run_load: Ints
+    run_tail: Ints
+    run_order: Ints
+    """[run, job] the sums over those machines, and [objective, run] the best order for the sums."""
     levels: Numbers
     """[objective] 0, and then some of the jobs' weights, rising."""
     table: Numbers
@@ -164,6 +170,8 @@ class Remaining(NamedTuple):
     dues: Numbers
     ranks: Ints
     """[objective, level, machine] and [objective, level] from `due_dates.prepare`."""
+    run_cost: Ints
+    """[objective, run] from `averages.prepare_runs`."""
     busy: Ints
     weight: Ints
     """[machine] the load of the jobs in the set, and [objective] the weight of the others."""

@@ -1,6 +1,7 @@
 """A shop as the arrays that the kernels read."""
 
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 
@@ -28,6 +29,8 @@ KINDS = {
 }
 _BUFFERS = {"unlimited": arrays.UNLIMITED, "blocking": arrays.BLOCKING, "no-wait": arrays.NO_WAIT}
 _LEVELS = 4
+_STRETCHES = 5
+"""Into so many are the machines cut. A run of machines begins and ends at those cuts."""
 _OFFERED_AT_ONCE = 16
 
 
@@ -143,6 +146,16 @@ def relaxation_of(data: Data) -> Relaxation:
         if positive := sorted(set(weights) - {0}):
             levels[o, 1:] = [positive[i * len(positive) // _LEVELS] for i in range(_LEVELS)]
 
+    cuts = np.unique(np.linspace(0, machines, _STRETCHES + 1).round().astype(np.int64))
+    runs = np.array([(a, b) for a, b in combinations(cuts, 2) if b - a > 1], np.int64).reshape(
+        -1, 2
+    )
+    in_run = (runs[:, :1] <= np.arange(machines)) & (np.arange(machines) < runs[:, 1:])
+    run_load = in_run @ load.T
+    run_order = [
+        _smiths_rule(w, loads) for w in data.weight.tolist() for loads in run_load.tolist()
+    ]
+
     def wide(values: Ints) -> Ints:
         padding = [(0, 0)] * (values.ndim - 1) + [(0, padded(machines) - machines)]
         return np.array(np.pad(values, padding), number, order="C")
@@ -154,6 +167,10 @@ def relaxation_of(data: Data) -> Relaxation:
         best_order=np.array(best_order, np.int64, order="C"),
         by_load=np.array(np.argsort(load.T, axis=1), np.int64, order="C"),
         by_due=np.array(by_due, np.int64, order="C"),
+        runs=runs,
+        run_load=run_load,
+        run_tail=in_run @ tail.T,
+        run_order=np.array(run_order, np.int64).reshape(len(data.kind), len(runs), jobs),
         levels=levels,
         table=np.zeros((0, 0), number),
         pair_table=np.zeros((0, 0), np.uint16),

@@ -13,6 +13,7 @@ from milp_sched.engines.permutation.append import (
 from milp_sched.engines.permutation.arrays import (
     IDLE,
     LANES,
+    LINEAR,
     PARENT,
     TARDINESS,
     Candidates,
@@ -24,6 +25,7 @@ from milp_sched.engines.permutation.arrays import (
     Remaining,
     load,
 )
+from milp_sched.engines.permutation.averages import mean_bound
 from milp_sched.engines.permutation.dominance import arrange, next_no_worse
 from milp_sched.engines.permutation.due_dates import due_date_bound
 from milp_sched.engines.permutation.goal import count_below, is_covered
@@ -144,7 +146,11 @@ def _keep_best(
         for o in range(len(data.kind)):
             if data.kind[o] >= TARDINESS:
                 rest = due_date_bound(data, relaxed, o, members, left, label)
-                label[first_bound + o] = max(label[first_bound + o], label[machines + o] + rest)
+            elif data.kind[o] == LINEAR and relaxed.table_row[o] < 0:
+                rest = mean_bound(relaxed, o, left, label)
+            else:
+                continue
+            label[first_bound + o] = max(label[first_bound + o], label[machines + o] + rest)
         if not is_covered(goal.points, label, first_bound):
             idle = -work
             for k in range(machines):

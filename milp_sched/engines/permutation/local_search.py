@@ -4,6 +4,7 @@ A front of three or four objectives has thousands of points, of which a narrow p
 finds most of the others, for the wide pass to prune with. No proof rests on it.
 """
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -15,10 +16,13 @@ from milp_sched.engines.permutation.data import offer_orders
 from milp_sched.engines.permutation.goal import by_objective, is_covered
 from milp_sched.fronts.dominance import lexicographic_front
 from milp_sched.runtime.arrays import Ints, Numbers
+from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.jit import kernel
 
 _WORK_A_CALL = 2**23
 """Neighbours × jobs × columns: some hundredths of a second."""
+_SHAKEN, _RANDOM_MOVES = 4, 4
+"""From how many orders a restart begins, and how far from them."""
 
 
 class LocalSearch:
@@ -40,14 +44,27 @@ class LocalSearch:
 
     def run(self, seconds: float) -> None:
         """Offer only at the end, since checking a schedule takes longer than exploring it."""
-        turn = self.task.clock.slice(seconds)
+        self._descend(self.task.clock.slice(seconds))
+        offer_orders(self.task, self.orders[self.unoffered])
+        self.unoffered[:] = False
+
+    def restart(self) -> None:
+        """Search from a few of its orders after some random moves. That search does not know the
+        others, so it can pass through dominated orders to those that no single move leads to."""
+        orders = self.random.choice(self.orders, _SHAKEN)
+        for _ in range(_RANDOM_MOVES):
+            orders = np.take_along_axis(orders, self.random.choice(self.moves, _SHAKEN), axis=1)
+        other = LocalSearch(self.task, self.data)
+        other.explore(orders)
+        other._descend(self.task.clock)
+        self.add(other.orders, other.values, offered=False)
+
+    def _descend(self, clock: Clock) -> None:
         batch = 1 + _WORK_A_CALL // (self.moves.size * self.data.columns)
-        while self.unexplored.any() and not turn.expired:
+        while self.unexplored.any() and not clock.expired:
             chosen = self.random.permutation(np.flatnonzero(self.unexplored))[:batch]
             self.unexplored[chosen] = False
             self.explore(self.orders[chosen])
-        offer_orders(self.task, self.orders[self.unoffered])
-        self.unoffered[:] = False
 
     def explore(self, orders: Ints) -> None:
         data, moves, (jobs, machines) = self.data, self.moves, self.data.times.shape
@@ -61,6 +78,7 @@ class LocalSearch:
             self.add(orders[order[:, None], moves[move]], values, offered=False)
 
 
+@cache
 def moves_of(jobs: int) -> Ints:
     """[move, position] the position from which its job comes."""
     moves, places = set(), tuple(range(jobs))

@@ -38,6 +38,8 @@ _NARROW = 16
 """The narrow passes get one part in so many of the memory, and so do the mirrored ones."""
 _NARROW_SHARE, _MAKESPAN_SHARE, _END_SHARE, _MOST_SHARE = 0.125, 0.5, 4, 8
 """The time for the narrow passes, each makespan search and the ends. The wide pass has 1."""
+_RESTART_SHARE, _PATIENCE, _MOST_MISSES = 0.5, 10, 200
+"""The share of restarts, and after how many fruitless ones in a row it has halved, and they end."""
 _FIRST_TURN = 1.0
 """The seconds that a turn of local search may take, until the run has taken twice as many."""
 _FAVOURED = 0.9
@@ -47,8 +49,10 @@ _DETAIL = 128
 _FIRST_CLAIM, _BETWEEN_CLAIMS = 1.0, 30
 """Beyond two objectives, a lower front is slow to enter. An unfinished pass claims one after so
 many seconds, and then waits so many times as long as that took."""
+_LARGE = 2**20
+"""A proof with fewer labels at each depth is over before finer tables or the ends would pay."""
 _SMALL = 2**18
-"""A proof with no more labels at any depth is over before finer tables or the ends would pay."""
+"""A pass at an end that is narrower than this takes about a second."""
 _FIRST_END, _WIDER = 2**10, 8
 """The width of the first pass at an end, and how many times as wide each next one is."""
 _HEAD_START = 1e-8
@@ -70,6 +74,7 @@ class Search:
         self.leanings = leanings(len(self.data.kind))
         self.proved = np.zeros((1, len(self.data.kind)), np.int64)
         """Only what this search has proved, since its claims must not rest on another's."""
+        self.local = LocalSearch(task, self.data)
         self.narrowed = False
         self.wide: Sweep | None = None
         self.claim_due = task.clock.elapsed + _FIRST_CLAIM
@@ -87,6 +92,7 @@ class Search:
         wait = self.tables.size * _HEAD_START
         used = {self.narrow_passes(): 0.0, self.from_both_ends(): 0.0}
         used |= {self.from_the_back(): wait / self.makespan_share, self.wide_passes(): wait}
+        used[self.restarts()] = wait + _FIRST_TURN  # a short proof does not need them
         while used and not task.done:
             work, since = min(used, key=used.__getitem__), clock.elapsed
             if share := next(work, None):
@@ -120,7 +126,7 @@ class Search:
         scores = partial(guide, self.data, leaning)
         return Sweep(self.task, self.data, self.relaxed, room, scores, self.waiting, end)
 
-    def narrow_pass(self, width: int, leaning: Floats, local: LocalSearch) -> None:
+    def narrow_pass(self, width: int, leaning: Floats) -> None:
         sweep = self.sweep(width, leaning, detail=1)
         while sweep.last and not self.task.done:
             sweep.advance(self.proved)
@@ -128,26 +134,39 @@ class Search:
         if self.claims_are_quick or is_last or sweep.is_a_proof:
             self.claim(sweep.lower_front())
         if len(sweep.orders):
-            local.add(sweep.orders, sweep.floor, offered=True)
+            self.local.add(sweep.orders, sweep.floor, offered=True)
 
     def narrow_passes(self) -> Iterator[float]:
         """Each is followed by a turn of local search, from the orders of all so far."""
         clock, width, began = self.task.clock, _FIRST_WIDTH, self.task.clock.elapsed
-        local, most = LocalSearch(self.task, self.data), self.widest // _NARROW
+        local, most = self.local, self.widest // _NARROW
         if len(self.data.kind) > 2 and width <= most:  # so that even a short run reaches each end
             for leaning in self.leanings[1:]:
-                self.narrow_pass(width // 4, leaning, local)
+                self.narrow_pass(width // 4, leaning)
                 yield _MOST_SHARE
         for leaning in cycle(self.leanings):
             if width > most:
                 return
-            self.narrow_pass(width, leaning, local)
+            self.narrow_pass(width, leaning)
             width *= 2
             yield _MOST_SHARE if self.narrowed else _NARROW_SHARE if self.tables.size else 1
             if local.unexplored.any():
                 seconds = max(_FIRST_TURN, (clock.elapsed - began) / 2)
                 local.run(min(seconds, clock.left / 4))
                 yield _MOST_SHARE
+
+    def restarts(self) -> Iterator[float]:
+        """Of the local search, ever more seldom while they find nothing. On a longer front, or in a
+        shop too large for tables, one alone would take many seconds."""
+        if len(self.data.kind) > 2 or not (self.tables.size and len(self.local.orders)):
+            return
+        misses = 0
+        while misses < _MOST_MISSES:
+            known = self.task.ledger.points
+            self.local.restart()
+            self.local.run(_FIRST_TURN)
+            misses = misses + 1 if np.array_equal(self.task.ledger.points, known) else 0
+            yield _RESTART_SHARE / (1 + misses / _PATIENCE)
 
     def wide_passes(self) -> Iterator[float]:
         """Until each leaning in turn has found nothing new."""
@@ -158,7 +177,7 @@ class Search:
             known = self.task.ledger.points
             self.wide = sweep = self.sweep(self.widest, leaning)
             while sweep.last:
-                if is_small and sweep.size * sweep.growth > min(_SMALL, self.widest):
+                if is_small and sweep.size * sweep.growth > min(_LARGE, self.widest):
                     is_small = False
                     self.refine_tables()
                     sweep.relaxed = self.relaxed

@@ -238,6 +238,7 @@ def _remaining(data: Data, relaxed: Relaxation) -> Remaining:
         ends=np.zeros((objectives, levels, machines, jobs + 1), number),
         dues=np.zeros((objectives, levels, machines, jobs + 1), number),
         ranks=np.zeros((objectives, levels), np.int64),
+        run_cost=np.zeros((objectives, len(relaxed.runs)), np.int64),
         busy=np.zeros(machines, np.int64),
         weight=np.zeros(objectives, np.int64),
     )
