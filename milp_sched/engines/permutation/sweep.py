@@ -51,7 +51,7 @@ _LABELS_A_PIECE = 2**10
 _PIECES_A_THREAD = 32
 _HELD = 3
 """So many labels that wait take the memory of one in the width."""
-_MOST_PARTS, _LEAST_SHARE = 32, 0.4
+_MOST_PARTS, _LEAST_SHARE = 32, 0.25
 """The parts of one depth, and the share of the width that must be left in order to split again."""
 
 
