@@ -54,6 +54,8 @@ _JOBS_IN_TABLES = 25
 """With more, `permutation` has no room for the tables that guide its narrow passes."""
 _FEW_PRODUCTS = 10
 """With more, CP-SAT does not overtake `dp`."""
+_FEW_GROUPS = 20
+"""With more unlike jobs, `tariff` is slow to find schedules, and others may add to its front."""
 _FEW_ORDERS = 400_000
 """For `enumeration`, at one stage. Eight jobs never have more."""
 ONE_FAMILY = frozenset({"branch", "bottleneck"})
@@ -88,7 +90,9 @@ def fit(engine: Engine, instance: Instance) -> Fit:
                 return Fit.DECISIVE if factories.is_quick(shop) else Fit.GOOD
             return Fit.DECISIVE if len(shop.names) <= _FEW_PERMUTED_JOBS else Fit.GOOD
         case "tariff":
-            return Fit.DECISIVE
+            from milp_sched.models.tariffs.counts import Counts
+
+            return Fit.DECISIVE if len(Counts(shop).groups) <= _FEW_GROUPS else Fit.GOOD
         case "bottleneck":
             busiest = np.argmax(instance.grid.times.sum(axis=0) / shop.machines)
             made_for_it = {Rule.SETUPS, Rule.PARALLEL} <= shop.rules and shop.machines[busiest] == 1
@@ -168,8 +172,8 @@ def reach(instance: Instance) -> Reach:
     name = engine.name if engine else None
     if engine and name == "dp" and fit(engine, instance) == Fit.DECISIVE:
         return Reach("this kind of shop", "jobs", 60, 99)
-    if name == "tariff":
-        return Reach("parallel machines under a tariff", "jobs", 250, 500)
+    if engine and name == "tariff" and fit(engine, instance) == Fit.DECISIVE:
+        return Reach("a shop of equal jobs under a tariff", "jobs", 250, 500)
     if Rule.ASSEMBLY in shop.rules:
         in_series = len(shop.machines) > 2
         return Reach("an assembly shop", "products", *((25, 50) if in_series else (50, 99)))
@@ -241,7 +245,7 @@ def _warm_start(task: Task, compiled: CompiledEngine | None) -> WarmStart | None
     )
     if is_permuted and len(instance.shop.names) <= _JOBS_IN_TABLES:
         return None  # its narrow passes find good schedules sooner
-    if compiled and compiled.name == "tariff":
+    if compiled and compiled.name == "tariff" and fit(compiled, instance) == Fit.DECISIVE:
         return None  # and so does rounding its relaxation
     if compiled and compiled.kernels.are_cached(instance):
         _phase(task, compiled.solve, seconds=HEAD_START)

@@ -25,13 +25,13 @@ from milp_sched.runtime.threads import thread_pool
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.timing import curve
 
-_FIRST_BOUNDS = 8
+_FIRST_BOUNDS = 16
 """So many caps are priced before the model is built, so that even a short run has a lower front."""
 _SECONDS_PER_VARIABLE = 4e-5
 """Roughly what Pyomo takes to build the model, which cannot be cut short."""
 _FIRST_TURN = 4.0
 """Seconds for a cap's first try at a proof. Each further try gets four times as many."""
-_QUICKLY: dict[str, Any] = {"presolve": "on", "mip_max_nodes": 50}
+_QUICKLY: dict[str, Any] = {"presolve": "on", "mip_max_nodes": 50, "mip_allow_restart": False}
 _SECOND_TRY: dict[str, Any] = {"random_seed": 1, "mip_feasibility_tolerance": 1e-8}
 
 
