@@ -73,7 +73,7 @@ def cpsat_loop(instance: ms.Instance, limit: float) -> Run:
 
     def step(bound: int, seconds: float) -> tuple[int, float] | None:
         built, solver = IntervalModel(data, bound, 1, {}), cp_model.CpSolver()
-        built.model.minimize(built.second)
+        built.model.minimize(built.objectives[-1])
         solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds
         status = solver.solve(built.model)
         if status == cp_model.INFEASIBLE:
