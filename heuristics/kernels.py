@@ -36,6 +36,21 @@ _ROUTED = {
     "machines": 2,
     "jobs": [{"operations": [{"M1": 1}, {"M2": 2}]}] * 2,
 }
+_FACTORIES = {
+    **_GENERAL,
+    "stages": [{}, {}],
+    "jobs": _JOBS * 2,
+    "factories": 2,
+    "permutation": True,
+}
+_TARIFF = {
+    "problem": "flow-shop",
+    "objectives": ["makespan", "energy_cost"],
+    "tariff": [[0, 2], [1, 1]],
+    "stages": [{"machines": [{"power": 1}]}],
+    "jobs": [{"times": [1]}],
+}
+_WIDER = [_ROUTED, _FACTORIES, _TARIFF]
 
 
 def _load_genetic(instance: Instance) -> None:
@@ -48,7 +63,7 @@ def _load_genetic(instance: Instance) -> None:
 
 
 # The two share the general decoder, and come to it at different times if compiled side by side.
-MEMETIC = Kernels("memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE, _ROUTED])
+MEMETIC = Kernels("memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE, *_WIDER])
 KERNELS = [
     MEMETIC,
     Kernels("the genetic algorithms", _load_genetic, [*_PAPERS, *_LONG, _GENERAL, _THREE, _ROUTED]),

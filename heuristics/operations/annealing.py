@@ -15,6 +15,8 @@ from milp_sched.runtime.jit import inner, kernel
 
 SHARE, TRIED, GAINED = range(3)
 """The rows of the moves' record. The shares are cumulative."""
+HIGHEST_PRICE = 1e3
+"""Of a step of being overdue. The whole front is about 1 wide."""
 
 
 @kernel(**ENTRY)
@@ -62,13 +64,15 @@ def anneal(
         record[TRIED, kind] += 1
         if rise < 0:
             record[GAINED, kind] += 1
-        elif rise > 0:  # it settles where a fifth of the rises are smaller
+        elif (
+            rise > 0 and new_overdue == overdue
+        ):  # it settles where a fifth of the rises are smaller
             status.uphill *= 1.02 if rise > status.uphill else 0.924
         if rise <= 0 or rise < -status.temperature * status.uphill * math.log(1 - uniform(state)):
             copy_plan(current, trial)
             timed, tried, score, overdue, last = tried, timed, new_score, new_overdue, new_last
         price = status.overdue_price * (1.01 if overdue else 0.997)
-        status.overdue_price = min(max(price, 1e-12), 1e3)
+        status.overdue_price = min(max(price, 1e-12), HIGHEST_PRICE)
 
 
 @inner

@@ -37,6 +37,8 @@ def random_goal(points: Floats, rng: np.random.Generator) -> Floats:
     if draw > 0.2 + 0.6 * len(points) / (len(points) + 60):  # sums suit a long front best
         free, lowered, *_ = rng.permutation(count)
         goal[CAP], goal[PENALTY] = points[rng.integers(len(points))], between(rng, 1.5, 15)
+        if rng.random() < 0.5:  # so that gaps in the front get their share
+            goal[CAP] += np.rint(rng.random() * (points[rng.integers(len(points))] - goal[CAP]))
         if rng.random() < 0.7 and goal[CAP, lowered] > points[:, lowered].min():
             goal[CAP, lowered] -= 1
         goal[WEIGHT] *= 0.1

@@ -8,10 +8,11 @@ import numpy as np
 from milp_sched.fronts.point import best_schedules
 from milp_sched.heuristics.archive import notes_on
 from milp_sched.heuristics.operations import goals, moves
-from milp_sched.heuristics.operations.annealing import GAINED, SHARE, TRIED, anneal
+from milp_sched.heuristics.operations.annealing import GAINED, HIGHEST_PRICE, SHARE, TRIED, anneal
 from milp_sched.heuristics.operations.goals import between
-from milp_sched.heuristics.operations.records import LOOSE, Plan, Tables
-from milp_sched.heuristics.operations.starts import crossed, first_plans, plan_of
+from milp_sched.heuristics.operations.records import LOOSE, WAIT, Plan, Tables
+from milp_sched.heuristics.operations.shortcuts import shortcut_for
+from milp_sched.heuristics.operations.starts import crossed, first_plans, plan_of, reordered
 from milp_sched.heuristics.operations.walk import BEST
 from milp_sched.heuristics.operations.walker import Walker
 from milp_sched.runtime.arrays import Floats
@@ -35,7 +36,7 @@ class PlanIsland:
         self._walker = walker = Walker(tables, rng, budget)
         self.archive = walker.archive
         self._population: deque[Plan] = deque(maxlen=20)
-        self._annealed = 0
+        self._annealed, self._shortcut = 0, shortcut_for(instance.shop, walker, rng)
         self._usable = _usable_moves(instance, tables)
         self._record = np.zeros((3, moves.MOVES))
 
@@ -56,8 +57,9 @@ class PlanIsland:
 
     def rehearse(self) -> None:
         """Call every kernel that the episodes would."""
-        for _ in self._anneal(self._walker.walk.plans[BEST].copy(), self._walker.no_goal()):
-            pass
+        self._walker.call(anneal, self._record, 0)
+        if self._shortcut:
+            self._shortcut.rehearse()
 
     @staticmethod
     def migrate(islands: Sequence["PlanIsland"]) -> None:
@@ -83,48 +85,81 @@ class PlanIsland:
             yield 20 * walker.decoding
         while not len(self.archive):
             yield from self._meet_deadlines()
+        shortcut, annealing_work, shortcut_work = self._shortcut, 0.0, 0.0
         while True:
-            points, owners = self.archive.points(len(self.archive))
-            goal = goals.random_goal(points, self._rng)
-            parent = self.archive.genes(owners[goals.scores(goal, points).argmin()])
-            yield from self._anneal(parent, goal)
-            self._population.append(walker.walk.plans[BEST].copy())
+            if shortcut and shortcut.is_due(
+                annealing_work, shortcut_work, self._annealed, self.spent
+            ):
+                for work in shortcut.episode(shortcut_work):
+                    shortcut_work += work
+                    yield work
+                continue
+            for work in self._episode():
+                annealing_work += work
+                yield work
+
+    def _episode(self) -> Iterator[float]:
+        """What other parts of the front have learnt often helps here, so it first tries children."""
+        rng, walker, shop = self._rng, self._walker, self._instance.shop
+        points, owners = self.archive.points(len(self.archive))
+        goal = goals.random_goal(points, rng)
+        parent = self.archive.genes(owners[goals.scores(goal, points).argmin()])
+        mates = [self.archive.genes(k) for k in rng.choice(owners, min(4, len(owners) - 1))]
+        walker.begin(parent, goal)
+        for mate in mates:
+            by_job = rng.random() < 0.5
+            walker.begin(crossed(shop, parent, mate, rng) if by_job else reordered(parent, mate))
+        yield len(mates) * (0.01 + 3 * walker.decoding)
+        yield from self._anneal(walker.walk.plans[BEST].copy(), goal)
+        self._population.append(walker.walk.plans[BEST].copy())
 
     def _meet_deadlines(self) -> Iterator[float]:
         """Go on from the least overdue plan of the last run, heeding nothing else."""
-        walker = self._walker
-        walker.status["overdue_price"] = 1e3
+        walker, status = self._walker, self._walker.status
+        usual = status["overdue_price"], status["uphill"]
+        status["overdue_price"] = HIGHEST_PRICE
+        status["uphill"] = HIGHEST_PRICE * self._tables.modes["duration"].mean() / 3
         yield from self._anneal(walker.walk.plans[BEST].copy(), walker.no_goal())
-        walker.status["overdue_price"] = 0.1 / self._tables.modes["duration"].mean()
+        status["overdue_price"], status["uphill"] = usual
 
     def _anneal(self, plan: Plan, goal: Floats) -> Iterator[float]:
+        """Runs lengthen as the search goes on, but less so if they must cover a long front."""
         rng, walker, shop = self._rng, self._walker, self._instance.shop
         size = len(shop.names) + np.sqrt(len(shop.names) * len(shop.centre))
-        longest = max(
-            20, min(self._annealed / 8, 30 * size * (1 + self._annealed / size / 1e3) ** 0.5)
-        )
+        enough = 30 * size * (1 + self._annealed / size / 1000) ** 0.5
+        longest = max(20, min(self._annealed / (6 + min(len(self.archive), 300)), enough))
         steps = int(between(rng, longest / 8, longest)) + 5
         thorough = min(1.0, steps / (100 * size))
+        """From 0 to 1, how well the run can recover from straying."""
+
         if self._population and rng.random() < 0.3 * thorough:
             plan = crossed(shop, plan, self._population[rng.integers(len(self._population))], rng)
         if rng.random() < 0.3:
             plan[LOOSE, :-1] = rng.random() < 0.3
-
-        # Each move gets a share that grows with its recent gains.
-        record = self._record
-        rates = self._usable * (record[GAINED] + 1) / (record[TRIED] + 20)
-        shares = (rates + 0.3 * self._usable * rates.max() / self._usable.sum()) * rng.uniform(
-            0.2, 1, len(rates)
-        )
-        record[SHARE] = shares.cumsum() / shares.cumsum()[-1]
-        record[[TRIED, GAINED]] *= 0.9
+        usable = self._usable.copy()
+        if (
+            not shop.is_job_shop and rng.random() > thorough / 2
+        ):  # jobs move best while in one piece
+            usable[[moves.SHIFT_OPERATION, moves.SWAP_OPERATIONS]] = 0
+        if rng.random() < 0.5:  # fixed times hinder a change of order
+            plan[WAIT, :-1], usable[moves.OTHER_START] = 0, 0
+        self._share_out(usable)
 
         walker.status["temperature"] = between(rng, 0.1, 1.5) * thorough**0.5
         walker.status["cooling"] = 0.1 ** (1 / steps)
         self._annealed += steps
         walker.begin(plan, goal)
-        yield from walker.run(anneal, steps, walker.decoding, record)
+        yield from walker.run(anneal, steps, walker.decoding, self._record)
         yield 0.02
+
+    def _share_out(self, usable: Floats) -> None:
+        """Each move gets a share that grows with its recent gains."""
+        record = self._record
+        rates = usable * (record[GAINED] + 1) / (record[TRIED] + 20)
+        rates += 0.3 * usable * rates.max() / usable.sum()
+        shares = np.cumsum(rates * self._rng.uniform(0.2, 1, len(rates)))
+        record[SHARE] = shares / shares[-1]
+        record[[TRIED, GAINED]] *= 0.9
 
 
 def _usable_moves(instance: Instance, tables: Tables) -> Floats:

@@ -1,6 +1,6 @@
 """The moves of annealing. Each changes a copy of a plan, and reads the original's schedule."""
 
-from milp_sched.heuristics.decoders.data import INNER
+from milp_sched.heuristics.decoders.data import INNER, signed
 from milp_sched.heuristics.draws import State, below, uniform
 from milp_sched.heuristics.operations.modes import KEEP, change_factory, nearest_mode, refit_job
 from milp_sched.heuristics.operations.prices import period_of
@@ -66,7 +66,7 @@ def carry(
     jobs, machines, carried = marks[0], marks[1], marks[2]
     step, count, filled = 1 if target > source else -1, 0, source
     for position in range(source, target + step, step):
-        op = plan[ORDER, position]
+        op = signed(plan[ORDER, position])
         owner, machine = shop.operations[op].job, shop.modes[plan[MODE, op]].machine
         if owner == job or (exactly and (jobs[owner] or machines[machine])):
             carried[count], jobs[owner] = op, 1

@@ -6,7 +6,7 @@ Placing then goes back to that one. If each job's operations are listed together
 beyond the job at hand, so such a list cannot deadlock.
 """
 
-from milp_sched.heuristics.decoders.data import INNER
+from milp_sched.heuristics.decoders.data import INNER, signed
 from milp_sched.heuristics.operations.prices import MOST_PERIODS, accrued, period_of
 from milp_sched.heuristics.operations.records import (
     LOOSE,
@@ -87,7 +87,7 @@ def place(shop: Tables, plan: Plan, timed: Records, work: Work, by_job: bool) ->
 
     position, undone = 0, 0
     while position < count:
-        op = plan[ORDER, position]
+        op = signed(plan[ORDER, position])
         _append(shop, plan, timed, uses, op)
         timed[op].position = position
         position += 1
@@ -99,7 +99,7 @@ def place(shop: Tables, plan: Plan, timed: Records, work: Work, by_job: bool) ->
         timed[too_soon].retries += 1
         while position > timed[too_soon].position:
             position, undone = position - 1, undone + 1
-            _take_back(timed, work, plan[ORDER, position])
+            _take_back(timed, work, signed(plan[ORDER, position]))
         stuck = timed[too_soon].retries > _MOST_RETRIES or undone > _MOST_PASSES * count
         if stuck and not by_job:
             return False

@@ -31,8 +31,11 @@ def first_plans(shop: Shop, tables: Tables) -> Iterator[Plan]:
     rules, top = _priorities(shop, tables), max(0, len(shop.speeds) - 1)
     for priority in rules:
         yield _dispatched(shop, tables, priority, top)
-    speeds = np.unique(np.linspace(0, top, 5).round().astype(int))
-    for speed, frugal in product(speeds, {False, bool(_FRUGAL & set(shop.formulas))}):
+    if shop.is_job_shop:
+        yield _most_work_first(shop, tables, _dispatched(shop, tables, rules[0], top))
+    speeds = np.unique(np.linspace(0, top, 17))
+    has_peers = (tables.modes["end_peer"] - tables.modes["first_peer"]).max() > 1
+    for speed, frugal in product(speeds, {False, bool(has_peers and _FRUGAL & set(shop.formulas))}):
         if frugal or speed < top:
             yield _dispatched(shop, tables, rules[0], speed, frugal)
     if shop.waiting_pays:
@@ -41,6 +44,19 @@ def first_plans(shop: Shop, tables: Tables) -> Iterator[Plan]:
             plan = _dispatched(shop, tables, rules[0], top)
             plan[THRIFT, :-1], plan[WAIT, -1] = thrift, horizon
             yield plan
+
+
+def _most_work_first(shop: Shop, tables: Tables, plan: Plan) -> Plan:
+    """All jobs are under way at once, and those with the most work left go first."""
+    done = shop.shortest.cumsum()
+    left = done[tables.jobs["last"]][shop.operations.job] - done + shop.shortest
+    plan[ORDER, :-1] = np.argsort(-left, kind="stable")
+    return plan
+
+
+def without_waits(plan: Plan) -> Plan:
+    plan[WAIT, :-1] = plan[THRIFT, :-1] = 0
+    return plan
 
 
 def latest_ends(shop: Shop, dates: Ints) -> Floats:
@@ -63,7 +79,7 @@ def _priorities(shop: Shop, tables: Tables) -> list[Floats]:
 
 
 def _dispatched(
-    shop: Shop, tables: Tables, priority: Floats, speed: int, frugal: bool = False
+    shop: Shop, tables: Tables, priority: Floats, speed: float, frugal: bool = False
 ) -> Plan:
     """Jobs go to the factory with the least work. Operations take the machine that ends them
     first or, if `frugal`, the mode that takes the least energy or else time."""
@@ -77,9 +93,10 @@ def _dispatched(
             factory[owner] = np.argmin(loads + barred[owner])
             loads[factory[owner]] += tied_work[owner]
         factory = factory[shop.tied_to]
-    wanted = np.full(len(jobs), speed)
+    # Between two speeds, the faster goes to the jobs in front.
+    wanted = (speed + 1 - (np.argsort(jobs) + 0.5) / len(jobs)).astype(np.int64)
     if shop.speed_per_job:
-        distance = np.abs(np.arange(possible.shape[2]) - speed)
+        distance = np.abs(np.arange(possible.shape[2]) - wanted[:, None])
         wanted = np.where(possible[np.arange(len(jobs)), factory], distance, np.inf).argmin(axis=1)
 
     modes, operation = tables.modes, operations_of_modes(tables)
@@ -126,4 +143,11 @@ def crossed(shop: Shop, mother: Plan, father: Plan, rng: np.random.Generator) ->
     child = np.where(np.append(fathers, False), father, mother)
     positions = [np.argsort(parent[ORDER, :-1]) for parent in (father, mother)]
     child[ORDER, :-1] = np.argsort(np.where(fathers, *positions), kind="stable")
+    return child
+
+
+def reordered(mother: Plan, father: Plan) -> Plan:
+    """The father's order and waits with the mother's modes."""
+    child = father.copy()
+    child[[MODE, LOOSE]] = mother[[MODE, LOOSE]]
     return child

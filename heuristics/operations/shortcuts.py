@@ -1,0 +1,273 @@
+"""Searches that value a move without decoding it, on the shops where that is possible.
+
+A shop has at most one. It runs whole episodes, in turn with annealing.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from milp_sched.heuristics.operations import factories, goals, periods
+from milp_sched.heuristics.operations.goals import between
+from milp_sched.heuristics.operations.records import (
+    LOOSE,
+    MODE,
+    NO_DELAYS,
+    ORDER,
+    THRIFT,
+    WAIT,
+    WORKLOAD,
+    Plan,
+)
+from milp_sched.heuristics.operations.starts import crossed, operations_of_modes, without_waits
+from milp_sched.heuristics.operations.tabu import ESTIMATED, PAIRS, Tabu, tabu_search
+from milp_sched.heuristics.operations.walk import BEST, CAP, CURRENT, PENALTY, WEIGHT
+from milp_sched.heuristics.operations.walker import BATCH, Walker
+from milp_sched.runtime.arrays import Floats, Ints
+from milp_sched.shop.rules import Rule
+from milp_sched.shop.shop import Shop
+
+_IDLING = frozenset({Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN})
+
+
+class Shortcut(ABC):
+    def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
+        self.shop, self.walker, self.rng = shop, walker, rng
+        self.serves_all = False
+        """Whether it knows all the objectives and rules. If not, it serves one end of the front."""
+        self.least_cost = 0
+        """About the evaluations of its shortest episode."""
+
+    def is_due(self, others_work: float, work: float, annealed: int, spent: int) -> bool:
+        """Its evaluations are quick but gain little each, so a small budget goes to annealing."""
+        share, ratio = 0.2, 1.5 + (annealed / 30_000) ** 2
+        if self.serves_all:
+            share, ratio = 0.9, 2 ** min(annealed / 600, 50)
+        return spent + self.least_cost < ratio * annealed and work <= share * (work + others_work)
+
+    @abstractmethod
+    def episode(self, age: float) -> Iterator[float]:
+        """Yields the work of each part. It grows with the `age`, which is its work so far."""
+
+    @abstractmethod
+    def rehearse(self) -> None:
+        """Call its kernel, for no steps."""
+
+
+def shortcut_for(shop: Shop, walker: Walker, rng: np.random.Generator) -> Shortcut | None:
+    for kind in (CheapPeriods, BetweenFactories, CriticalPath):
+        if kind.suits(shop):
+            return kind(shop, walker, rng)
+    return None
+
+
+class CriticalPath(Shortcut):
+    """Tabu search, from a point of the front or from a child of two earlier results."""
+
+    @staticmethod
+    def suits(shop: Shop) -> bool:
+        held_up = {Rule.PERMUTATION, Rule.BLOCKING, Rule.NO_WAIT, Rule.FINITE_BUFFERS}
+        return "makespan" in shop.formulas and not shop.rules & held_up
+
+    def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
+        super().__init__(shop, walker, rng)
+        self._estimates_all = ESTIMATED.issuperset(shop.formulas) and not shop.waiting_pays
+        overlooked = {Rule.DEADLINES, Rule.FACTORIES, Rule.SPEED_PER_JOB, Rule.DOWN}
+        self.serves_all = self._estimates_all and shop.is_job_shop and not shop.rules & overlooked
+        self.least_cost = 10 * len(walker.tables.modes)
+        self._population: deque[tuple[Floats, Plan]] = deque(maxlen=12)
+
+    def rehearse(self) -> None:
+        self.walker.call(tabu_search, self._tabu(0), 0)
+
+    def episode(self, age: float) -> Iterator[float]:
+        rng, walker, shop = self.rng, self.walker, self.shop
+        makespan = shop.formulas.index("makespan")
+        points, owners = walker.archive.points(len(walker.archive))
+        goal = goals.towards_least(points, makespan)
+        if self._estimates_all and rng.random() < 0.85:
+            goal = goals.random_goal(points, rng)
+        best = goals.scores(goal, points).argmin()
+        if goal[CAP, makespan] == np.inf:  # an estimate below the makespan is seldom met in full
+            goal[CAP, makespan] = points[best, makespan] - 1
+            goal[[WEIGHT, PENALTY], makespan] = np.array([0.1, 0.9]) * goal[WEIGHT, makespan]
+        plan = without_waits(self._parent(walker.archive.genes(owners[best]), goal))
+        plan[WAIT, -1] = NO_DELAYS
+        walker.begin(plan, goal)
+        walker.walk.plans[[CURRENT, BEST], LOOSE] = 0
+        if "workload" not in shop.formulas:  # less work leaves more room for short paths
+            walker.walk.goal[WEIGHT, WORKLOAD] = goal[PENALTY, makespan] * between(rng, 0.01, 2.5)
+
+        each = walker.decoding * (2 + len(walker.tables.modes) / len(shop.centre) / 2)
+        longest = min(age / 8 / each, 20 * len(shop.centre) * (1 + age / 100) ** 0.5)
+        steps = int(between(rng, 0.2, 1) * longest / (len(shop.formulas) + len(points) / 20)) + 10
+        yield from walker.run(tabu_search, steps, each, self._tabu(steps))
+        walker.walk.plans[BEST, WAIT, -1] = 0
+        walker.begin(walker.walk.plans[BEST])
+        self._population.append((walker.work.values.copy(), walker.walk.plans[CURRENT].copy()))
+
+    def _parent(self, best: Plan, goal: Floats) -> Plan:
+        rng, count = self.rng, len(self._population)
+        if count < 2 or rng.random() < 0.3:
+            return best
+        values, plans = zip(*self._population, strict=True)
+        drawn = rng.choice(count, min(count, 3), replace=False)
+        mother, father, *_ = drawn[goals.scores(goal, np.array(values)[drawn]).argsort()]
+        return crossed(self.shop, best if rng.random() < 0.3 else plans[mother], plans[father], rng)
+
+    def _tabu(self, steps: int) -> Tabu:
+        modes, pairs = np.full(len(self.walker.tables.modes), steps), np.full((PAIRS, PAIRS), steps)
+        return Tabu(modes, pairs, between(self.rng, 0.08, 0.5), between(self.rng, 0.2, 0.6))
+
+
+class BetweenFactories(Shortcut):
+    """Iterated greedy for the makespan. Each job keeps its speeds."""
+
+    @staticmethod
+    def suits(shop: Shop) -> bool:
+        known = {Rule.PERMUTATION, Rule.FACTORIES, Rule.SPEEDS, Rule.SPEED_PER_JOB, Rule.JOB_POWERS}
+        overlooked = {Rule.DEADLINES, Rule.FINITE_BUFFERS, Rule.RESTARTS, *_IDLING}
+        has_order = shop.permutation and len(shop.names) > 2
+        return has_order and "makespan" in shop.formulas and shop.rules <= known | overlooked
+
+    def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
+        super().__init__(shop, walker, rng)
+        self.serves_all = len(shop.formulas) == 1 and shop.deadline is None and shop.places is None
+        self.least_cost = 5 * len(shop.names) ** 2
+
+    def rehearse(self) -> None:
+        lines = self._lines_of(self.walker.walk.plans[BEST])
+        factories.iterate(lines, 0, 0.0, 0, self.walker.walk.state)
+
+    def episode(self, age: float) -> Iterator[float]:
+        rng, walker, (jobs, stages) = self.rng, self.walker, self.shop.shape
+        points, owners = walker.archive.points(len(walker.archive))
+        parent = owners[points[:, self.shop.formulas.index("makespan")].argmin()]
+        if self.shop.speeds and rng.random() < 0.6:
+            parent = rng.choice(owners)
+        plan = walker.archive.genes(parent)
+        lines, each = self._lines_of(plan), stages / (8 * BATCH)
+        temperature = lines.times.mean() * between(rng, 0.02, 0.08)
+        effort = int(min(1.0, age / 4 + 1e-3) / each) + 1
+        for _ in range(1 + int(between(rng, 0.2, 1) * min(age / 4, 50))):
+            tried = factories.iterate(lines, min(jobs, 6), temperature, effort, walker.walk.state)
+            walker.status["spent"] += tried
+            walker.begin(self._plan_of(plan, lines.orders[factories.SHORTEST]))
+            yield tried * each + 0.01
+
+    def _lines_of(self, plan: Plan) -> factories.Lines:
+        (jobs, stages), count = self.shop.shape, self.shop.factories
+        chosen = self.walker.tables.modes[plan[MODE, :-1]]
+        factory, order = chosen["factory"][::stages], plan[ORDER, :-1:stages] // stages
+        orders = np.zeros((3, count, jobs + 2), dtype=np.int64)
+        for each in range(count):
+            own = order[factory[order] == each]
+            orders[:, each, : len(own) + 1] = len(own), *own
+        heads, tails = np.zeros((2, count, jobs + 2, stages), dtype=np.int64)
+        times, unknown = chosen["duration"].reshape(jobs, stages).copy(), np.full((3, count), 2**61)
+        return factories.Lines(times, orders, unknown, heads, tails, np.zeros(jobs, dtype=np.int64))
+
+    def _plan_of(self, parent: Plan, orders: Ints) -> Plan:
+        """Each operation has as many modes in every factory, one factory after another."""
+        (jobs, stages), plan, modes = self.shop.shape, parent.copy(), self.walker.tables.modes
+        order = np.concatenate([row[1 : row[0] + 1] for row in orders])
+        factory = np.repeat(np.arange(len(orders)), orders[:, 0])[np.argsort(order)]
+        in_each = len(modes) // (jobs * stages * len(orders))
+        plan[MODE, :-1] += (factory.repeat(stages) - modes["factory"][plan[MODE, :-1]]) * in_each
+        plan[ORDER, :-1] = (order[:, None] * stages + np.arange(stages)).ravel()
+        return without_waits(plan)
+
+
+class CheapPeriods(Shortcut):
+    """Exchanges on a calendar, for one bound on the makespan after another."""
+
+    _MOST_SLOTS = 2_000_000
+
+    @classmethod
+    def suits(cls, shop: Shop) -> bool:
+        known = {Rule.PARALLEL, Rule.INELIGIBLE, Rule.RELEASE, Rule.DOWN, Rule.DEADLINES, *_IDLING}
+        known |= {Rule.JOB_POWERS, Rule.FACTORIES, Rule.UNLIKE_FACTORIES, Rule.PERMUTATION}
+        if shop.tariff is None or not shop.rules <= known or len(shop.machines) > 1:
+            return False
+        return cls._horizon(shop) * int(shop.machines[0]) <= cls._MOST_SLOTS
+
+    @staticmethod
+    def _horizon(shop: Shop) -> int:
+        """With room for all work after the last change of price, on a single machine."""
+        assert shop.tariff is not None
+        dates = shop.tariff[-1, 0], shop.release.max(), shop.down[:, 3].max(initial=0)
+        horizon = int(max(dates) + shop.shortest.sum())
+        return horizon if shop.deadline is None else min(horizon, int(shop.deadline.max()))
+
+    def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
+        super().__init__(shop, walker, rng)
+        tables, self._end = walker.tables, self._horizon(shop)
+        modes, machines = tables.modes, tables.machines
+        priced = {"makespan", "energy_cost"}.issuperset(shop.formulas)
+        self.serves_all = priced and not shop.rules & _IDLING
+        cells = operations_of_modes(tables), modes["machine"]
+        self._mode = np.zeros((len(shop.names), len(machines)), dtype=np.int64)
+        self._mode[cells] = np.arange(len(modes))
+
+        power = np.full(self._mode.shape, np.inf)
+        power[cells] = modes["power"] - machines["idle_power"][modes["machine"]]
+        period = np.searchsorted(tables.periods["begin"], np.arange(self._end), side="right") - 1
+        slots = np.full((len(machines), self._end + 1), periods.FREE, dtype=np.int32)
+        slots[:, -1] = periods.CLOSED
+        for _, machine, begin, end in shop.down:
+            slots[machine, begin:end] = periods.CLOSED
+        jobs = np.zeros((len(shop.names), 5), dtype=np.int64)
+        jobs[:, periods.DURATION], jobs[:, periods.RELEASE] = shop.shortest, shop.release
+        jobs[:, periods.DEADLINE] = tables.jobs["deadline"]
+        self._empty = periods.Calendar(
+            slots=slots,
+            jobs=jobs,
+            power=power,
+            accrued=np.append(0, tables.periods["price"][period].cumsum()),
+            moved=np.zeros((periods.MOST_JOBS + 1, 3), dtype=np.int64),
+            cap=self._end,
+            penalty=float((np.abs(power[cells]).max() + 1) * (tables.prices[0] + 1)),
+        )
+        price_step = np.ptp(tables.prices) / max(1, len(tables.prices) - 1)
+        self._saving = float(np.abs(power[cells]).mean() * price_step)
+        """About what a step of work saves at the next lower price."""
+
+    def rehearse(self) -> None:
+        periods.exchange(self._empty, 0.0, 0.0, 0, self.walker.walk.state)
+
+    def episode(self, age: float) -> Iterator[float]:
+        """From a point of the front the bound falls until it cannot be met, or else it rises."""
+        rng, walker, jobs = self.rng, self.walker, len(self.shop.names)
+        plan = walker.archive.genes(rng.choice(walker.archive.owners()))
+        walker.begin(plan)
+        yield 0.01
+        timed = walker.walk.timings[0]
+        if (cap := int(timed["end"].max())) > self._end:
+            return
+        calendar = self._empty._replace(slots=self._empty.slots.copy())
+        start, machine = calendar.jobs[:, periods.START], calendar.jobs[:, periods.MACHINE]
+        start[:], machine[:] = timed["start"], timed["machine"]
+        for job, end in enumerate(timed["end"].tolist()):
+            calendar.slots[machine[job], start[job] : end] = job
+
+        stride = max(1, int(between(rng, 0.5, 1 + self._end / (20 + age))))
+        caps = range(cap - stride, 0, -stride)
+        if rng.random() < 0.5:
+            caps = range(cap + stride, self._end + stride, stride)
+        steps = int(min(10 * jobs + 30_000 * age, 150 * jobs, 10**6) * between(rng, 0.5, 2))
+        heat, cooling = self._saving * between(rng, 0.07, 0.25), 0.3 ** (1 / steps)
+        plan[[LOOSE, THRIFT]], plan[WAIT, -1], unused = 0, NO_DELAYS, 0
+        for cap in caps if "makespan" in self.shop.formulas else [self._end]:
+            bounded = calendar._replace(cap=min(cap, self._end))
+            tried = periods.exchange(bounded, heat, cooling, steps, walker.walk.state)
+            walker.status["spent"] += tried
+            plan[ORDER, :-1], plan[WAIT, :-1] = start.argsort(kind="stable"), start
+            plan[MODE, :-1] = self._mode[np.arange(jobs), machine]
+            walker.begin(plan)
+            yield 5 * steps / BATCH + 0.01
+            makespan = timed["end"].max()
+            unused = unused + 1 if makespan + stride <= cap else 0
+            if makespan > cap + stride or (unused > 30 and caps.step > 0):
+                return
