@@ -22,12 +22,16 @@ WORKLOADS = ["makespan", "workload", "max_workload"]
 GENETIC = ("nsga2", "spea2", "nsga3", "moead")
 LARGE = {
     "speeds": ("flow-shop/100x10", "permutation,speeds", "makespan,energy"),
-    "speeds, factories": ("flow-shop/60x5", "permutation,factories,speeds,idle-between", "flow_time,energy"),
+    "speeds, factories": (
+        "flow-shop/60x5",
+        "permutation,factories,speeds,idle-between",
+        "flow_time,energy",
+    ),
     "buffers": ("flow-shop/80x6", "finite-buffers", "makespan,flow_time"),
     "deadlines": ("flow-shop/80x5", "deadlines", "makespan,tardiness"),
     "restarts": ("job-shop/30x10", "flexible,restarts", "makespan,energy"),
     "tariff": ("flow-shop/50x5", "tariff", "makespan,energy_cost"),
-}  # fmt: skip
+}
 HUGE = {
     "job shop": ("job-shop/250x20", "flexible", "makespan,workload,max_workload"),
     "factories": ("flow-shop/500x10", "permutation,factories,speeds", "makespan,energy"),

@@ -64,9 +64,8 @@ def anneal(
         record[TRIED, kind] += 1
         if rise < 0:
             record[GAINED, kind] += 1
-        elif (
-            rise > 0 and new_overdue == overdue
-        ):  # it settles where a fifth of the rises are smaller
+        elif rise > 0 and new_overdue == overdue:
+            # It settles where a fifth of the rises are smaller.
             status.uphill *= 1.02 if rise > status.uphill else 0.924
         if rise <= 0 or rise < -status.temperature * status.uphill * math.log(1 - uniform(state)):
             copy_plan(current, trial)

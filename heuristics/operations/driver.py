@@ -10,6 +10,7 @@ from milp_sched.fronts.front import NO_SCHEDULE
 from milp_sched.fronts.point import best_schedules
 from milp_sched.heuristics.archive import MOST_POINTS, default_points
 from milp_sched.heuristics.operations.island import PlanIsland
+from milp_sched.heuristics.operations.shortcuts import shortcut_for
 from milp_sched.heuristics.operations.tables import tables_of
 from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.threads import thread_pool
@@ -42,8 +43,12 @@ class PlanResult:
 
 
 def default_evaluations(shop: Shop) -> int:
-    jobs, operations = len(shop.names), len(shop.centre)
-    return 1000 + min(200 * jobs**2 * operations, 300_000_000 // (operations + 25))
+    """More of them where many are a shortcut's, which are quick."""
+    jobs, operations, shortcut = len(shop.names), len(shop.centre), shortcut_for(shop)
+    most = 150_000_000 // (operations + 25)
+    if shortcut:
+        most = 50_000_000 if shortcut.serves_all(shop) else 5 * most
+    return 1000 + min(5 * jobs * operations**2 + 200 * jobs**2 * operations, most)
 
 
 def load_kernels(instance: Instance) -> None:

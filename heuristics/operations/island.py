@@ -36,7 +36,8 @@ class PlanIsland:
         self._walker = walker = Walker(tables, rng, budget)
         self.archive = walker.archive
         self._population: deque[Plan] = deque(maxlen=20)
-        self._annealed, self._shortcut = 0, shortcut_for(instance.shop, walker, rng)
+        kind = shortcut_for(instance.shop)
+        self._annealed, self._shortcut = 0, kind(instance.shop, walker, rng) if kind else None
         self._usable = _usable_moves(instance, tables)
         self._record = np.zeros((3, moves.MOVES))
 
@@ -99,7 +100,7 @@ class PlanIsland:
                 yield work
 
     def _episode(self) -> Iterator[float]:
-        """What other parts of the front have learnt often helps here, so it first tries children."""
+        """It begins with the best of a parent and its children with other points of the front."""
         rng, walker, shop = self._rng, self._walker, self._instance.shop
         points, owners = self.archive.points(len(self.archive))
         goal = goals.random_goal(points, rng)
@@ -137,9 +138,7 @@ class PlanIsland:
         if rng.random() < 0.3:
             plan[LOOSE, :-1] = rng.random() < 0.3
         usable = self._usable.copy()
-        if (
-            not shop.is_job_shop and rng.random() > thorough / 2
-        ):  # jobs move best while in one piece
+        if not shop.is_job_shop and rng.random() > thorough / 2:  # jobs move best in one piece
             usable[[moves.SHIFT_OPERATION, moves.SWAP_OPERATIONS]] = 0
         if rng.random() < 0.5:  # fixed times hinder a change of order
             plan[WAIT, :-1], usable[moves.OTHER_START] = 0, 0

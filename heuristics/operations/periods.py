@@ -44,7 +44,7 @@ class Calendar(NamedTuple):
 @kernel(**ENTRY)
 def exchange(calendar: Calendar, heat: float, cooling: float, steps: int, state: State) -> int:
     """Anneal for so many steps. Returns how many of them came to a move that could be valued."""
-    slots, jobs, moved, tried = calendar.slots, calendar.jobs, calendar.moved, 0
+    jobs, moved, tried = calendar.jobs, calendar.moved, 0
     for _ in range(steps):
         heat *= cooling
         draw = uniform(state)

@@ -29,21 +29,30 @@ from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.shop import Shop
 
+_MOST_SLOTS = 2_000_000
 _IDLING = frozenset({Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN})
 
 
 class Shortcut(ABC):
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         self.shop, self.walker, self.rng = shop, walker, rng
-        self.serves_all = False
-        """Whether it knows all the objectives and rules. If not, it serves one end of the front."""
+        self._leads = self.serves_all(shop)
         self.least_cost = 0
         """About the evaluations of its shortest episode."""
+
+    @staticmethod
+    @abstractmethod
+    def suits(shop: Shop) -> bool: ...
+
+    @staticmethod
+    @abstractmethod
+    def serves_all(shop: Shop) -> bool:
+        """Whether it knows all the objectives and rules. If not, it serves one end of the front."""
 
     def is_due(self, others_work: float, work: float, annealed: int, spent: int) -> bool:
         """Its evaluations are quick but gain little each, so a small budget goes to annealing."""
         share, ratio = 0.2, 1.5 + (annealed / 30_000) ** 2
-        if self.serves_all:
+        if self._leads:
             share, ratio = 0.9, 2 ** min(annealed / 600, 50)
         return spent + self.least_cost < ratio * annealed and work <= share * (work + others_work)
 
@@ -56,11 +65,9 @@ class Shortcut(ABC):
         """Call its kernel, for no steps."""
 
 
-def shortcut_for(shop: Shop, walker: Walker, rng: np.random.Generator) -> Shortcut | None:
-    for kind in (CheapPeriods, BetweenFactories, CriticalPath):
-        if kind.suits(shop):
-            return kind(shop, walker, rng)
-    return None
+def shortcut_for(shop: Shop) -> type[Shortcut] | None:
+    kinds: list[type[Shortcut]] = [CheapPeriods, BetweenFactories, CriticalPath]
+    return next((kind for kind in kinds if kind.suits(shop)), None)
 
 
 class CriticalPath(Shortcut):
@@ -71,11 +78,15 @@ class CriticalPath(Shortcut):
         held_up = {Rule.PERMUTATION, Rule.BLOCKING, Rule.NO_WAIT, Rule.FINITE_BUFFERS}
         return "makespan" in shop.formulas and not shop.rules & held_up
 
+    @staticmethod
+    def serves_all(shop: Shop) -> bool:
+        overlooked = {Rule.DEADLINES, Rule.FACTORIES, Rule.SPEED_PER_JOB, Rule.DOWN}
+        known = ESTIMATED.issuperset(shop.formulas) and not shop.rules & overlooked
+        return known and shop.is_job_shop and not shop.waiting_pays
+
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
         self._estimates_all = ESTIMATED.issuperset(shop.formulas) and not shop.waiting_pays
-        overlooked = {Rule.DEADLINES, Rule.FACTORIES, Rule.SPEED_PER_JOB, Rule.DOWN}
-        self.serves_all = self._estimates_all and shop.is_job_shop and not shop.rules & overlooked
         self.least_cost = 10 * len(walker.tables.modes)
         self._population: deque[tuple[Floats, Plan]] = deque(maxlen=12)
 
@@ -132,9 +143,12 @@ class BetweenFactories(Shortcut):
         has_order = shop.permutation and len(shop.names) > 2
         return has_order and "makespan" in shop.formulas and shop.rules <= known | overlooked
 
+    @staticmethod
+    def serves_all(shop: Shop) -> bool:
+        return len(shop.formulas) == 1 and shop.deadline is None and shop.places is None
+
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
-        self.serves_all = len(shop.formulas) == 1 and shop.deadline is None and shop.places is None
         self.least_cost = 5 * len(shop.names) ** 2
 
     def rehearse(self) -> None:
@@ -183,15 +197,17 @@ class BetweenFactories(Shortcut):
 class CheapPeriods(Shortcut):
     """Exchanges on a calendar, for one bound on the makespan after another."""
 
-    _MOST_SLOTS = 2_000_000
-
-    @classmethod
-    def suits(cls, shop: Shop) -> bool:
+    @staticmethod
+    def suits(shop: Shop) -> bool:
         known = {Rule.PARALLEL, Rule.INELIGIBLE, Rule.RELEASE, Rule.DOWN, Rule.DEADLINES, *_IDLING}
         known |= {Rule.JOB_POWERS, Rule.FACTORIES, Rule.UNLIKE_FACTORIES, Rule.PERMUTATION}
         if shop.tariff is None or not shop.rules <= known or len(shop.machines) > 1:
             return False
-        return cls._horizon(shop) * int(shop.machines[0]) <= cls._MOST_SLOTS
+        return CheapPeriods._horizon(shop) * int(shop.machines[0]) <= _MOST_SLOTS
+
+    @staticmethod
+    def serves_all(shop: Shop) -> bool:
+        return {"makespan", "energy_cost"}.issuperset(shop.formulas) and not shop.rules & _IDLING
 
     @staticmethod
     def _horizon(shop: Shop) -> int:
@@ -205,8 +221,6 @@ class CheapPeriods(Shortcut):
         super().__init__(shop, walker, rng)
         tables, self._end = walker.tables, self._horizon(shop)
         modes, machines = tables.modes, tables.machines
-        priced = {"makespan", "energy_cost"}.issuperset(shop.formulas)
-        self.serves_all = priced and not shop.rules & _IDLING
         cells = operations_of_modes(tables), modes["machine"]
         self._mode = np.zeros((len(shop.names), len(machines)), dtype=np.int64)
         self._mode[cells] = np.arange(len(modes))
@@ -263,7 +277,8 @@ class CheapPeriods(Shortcut):
             bounded = calendar._replace(cap=min(cap, self._end))
             tried = periods.exchange(bounded, heat, cooling, steps, walker.walk.state)
             walker.status["spent"] += tried
-            plan[ORDER, :-1], plan[WAIT, :-1] = start.argsort(kind="stable"), start
+            plan[ORDER, :-1] = start.argsort(kind="stable")
+            plan[WAIT, :-1] = start // walker.tables.tick
             plan[MODE, :-1] = self._mode[np.arange(jobs), machine]
             walker.begin(plan)
             yield 5 * steps / BATCH + 0.01
