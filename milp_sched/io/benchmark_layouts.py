@@ -1,4 +1,4 @@
-"""The layouts of published benchmark files. docs/files.md describes each."""
+"""The layouts of published benchmark files. docs/file-reference.md describes each."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Instances from and to files. docs/files.md describes the layouts and options."""
+"""Instances from and to files. docs/file-reference.md describes the layouts and options."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

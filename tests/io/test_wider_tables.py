@@ -149,6 +149,8 @@ def test_the_routes_decide(read):
     assert read(table, problem="job-shop").jobs[1].operations == ({"M1": 2}, {"M2": 5})
     with pytest.raises(ms.InputError, match="all jobs pass the stages in one order"):
         read(ROUTES, problem="flow-shop")
+    with pytest.raises(ms.InputError, match="each machine needs a row"):
+        read("Job,Stage,Machine,Time|a,Saw,M1/M2,3", problem="flow-shop")
 
 
 def test_the_sheets_of_a_job_shop(read):
@@ -234,6 +236,9 @@ def with_column(heading, value):
         (with_column("Operation", 1), "row 4.*already has a time on 'M1'"),
         (ROUTES + "|b,M2,0", "row 7.*a time on no machine"),
         (ROUTES + "|b,M2,", "row 7.*is empty"),
+        (ROUTES + "|b,M1/M2,NaN", "row 7.*not a number"),
+        ("Job,Machine,Time|a,Lathe/Mill,3|a,Drill,4", "may be one machine or several"),
+        ("Job,Step,Time|a,1,3|a,2,4|a,1,5", "row 4.*already has a row"),
         (ROUTES + "|b,M2,0.0001", "row 7.*three decimals"),
         (ROUTES + '|b,M1/M2,"4,6"', "may be one time or two"),
         (ROUTES + "|b,M1/M2,4/6/8", "one for each of 2 machines"),

@@ -7,7 +7,7 @@ from typing import Any
 
 from milp_sched.io.job_tables.columns import Column
 from milp_sched.io.job_tables.guessing.doubts import leave_out
-from milp_sched.io.job_tables.guessing.headings import SETUP_WORDS, is_heading
+from milp_sched.io.job_tables.guessing.headings import SETUP_WORDS, is_heading, names_process
 from milp_sched.io.job_tables.roles import SPEED_ROLES, TARIFF_ROLES, Role
 from milp_sched.io.job_tables.shop_table import Data
 from milp_sched.io.tables.cells import key, quote
@@ -29,7 +29,8 @@ def list_table(sheet: Sheet) -> Table | None:
     table = find_table(replace(sheet, notes=list(sheet.notes)), _meaning)
     labels = table.labels.values()
     roles = set(map(_meaning, labels))
-    if any(is_heading(label) and not _meaning(label) for label in labels) or not table.rows:
+    others = [label for label in labels if not _meaning(label)]
+    if any(map(is_heading, others)) or any(map(names_process, others)) or not table.rows:
         return None
     of_energy = re.search("tariff|energy", "".join(map(key, [sheet.title, *labels])))
     return table if "speed" in roles or (of_energy and {"start", "price"} <= roles) else None

@@ -13,7 +13,8 @@ from milp_sched.io.job_tables.stage_headings import StageHeading, numbered
 from milp_sched.io.tables.cells import is_number, quote
 
 _NO_FLOW_SHOP = "in a flow shop, all jobs pass the stages in one order"
-_STAGE = "s|stage|op|operation|step"
+STEP = "s|stage|o|op|operation|step|task"
+"""What may stand before the number of a stage or an operation."""
 
 
 class NoFlowShop(InputError):
@@ -60,8 +61,9 @@ def gather_operations(jobs: JobColumns, time: Column, places: dict[str, Column])
                 of_stage[machines[j]] = [None] * len(rows_of)
             if of_stage[machines[j]][job] is not None:
                 cause = f"the job already has a row for {quote(stages[j])}"
-                if stages[before] == stages[j] and not step:  # it may be there twice by mistake
-                    raise stage.error(j, f"{cause}; if it returns there, add a column 'Operation'")
+                if (stage is step and not machine) or (stages[before] == stages[j] and not step):
+                    advice = "if that is no mistake, give each row an 'Operation' and a 'Machine'"
+                    raise stage.error(j, f"{cause}; {advice}")
                 raise NoFlowShop(stage, j, cause)
             of_stage[machines[j]][job] = time.rows[j]
 
@@ -106,11 +108,9 @@ def _settle_places(
     for column in places.values():
         if empty := [j for j in range(len(column.rows)) if column.cell(j) == ""]:
             cause = "is empty, but each operation needs it"
-            raise (
-                NoFlowShop(column, empty[0], cause)
-                if column is step and machine
-                else column.error(empty[0], cause)
-            )
+            if column is step and machine:  # a job shop lists further machines so
+                raise NoFlowShop(column, empty[0], cause)
+            raise column.error(empty[0], cause)
     if step and not all(is_number(step.cell(j)) for j in range(len(step.rows))):
         step = None  # it names the operations
     if stage is step and machine and all(len({*map(stage.text, r)}) == len(r) for r in rows_of):
@@ -120,7 +120,7 @@ def _settle_places(
 
 def _stage_order(stage: Column, routes: list[list[str]], by_routes: bool) -> list[str]:
     """By the stages' numbers, or else as the jobs pass them. A machine's number is no order."""
-    numbers = {name: numbered(name, _STAGE) for route in routes for name in route}
+    numbers = {name: numbered(name, STEP) for route in routes for name in route}
     if None not in numbers.values() and not by_routes and "machine" not in stage.heading.lower():
         return sorted(numbers, key=lambda name: numbers[name] or 0)
     sorter: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(numbers, ()))

@@ -5,16 +5,15 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from milp_sched.io.job_tables.columns import Column, JobColumns, Routes
-from milp_sched.io.job_tables.operations import by_job, names_in, rows_by_job
+from milp_sched.io.job_tables.columns import DASHES, Column, JobColumns, Routes
+from milp_sched.io.job_tables.operations import STEP, by_job, names_in, rows_by_job
 from milp_sched.io.job_tables.shop_table import Data
 from milp_sched.io.job_tables.stage_headings import machine_number, numbered
 from milp_sched.io.job_tables.stages import Finder, StageDraft, machine_finder
-from milp_sched.io.tables.cells import is_number, quote
+from milp_sched.io.tables.cells import is_number, key, quote
 from milp_sched.io.tables.names import two_spellings
 from milp_sched.io.tables.units import without_unit
 
-_STEP = "o|op|operation|step|task|s|stage"
 _OR = re.compile(r"[,;/|，、\n]| or ")
 _AND = re.compile(r"(?i)m\d+( *(\+|&|and) *m\d+)+")
 
@@ -50,7 +49,7 @@ def _operations(jobs: JobColumns, rows: list[int], step: Column | None) -> list[
     if all(map(is_number, name.values())):
         number = {j: step.number(j) if step.text(j) else None for j in rows}
     else:
-        number = {j: numbered(name[j], _STEP) for j in rows}
+        number = {j: numbered(name[j], STEP) for j in rows}
     number_of = {name[j]: n for j, n in number.items() if n is not None}
     if number_of.keys() == set(name.values()):
         rows = sorted(rows, key=lambda j: number_of[name[j]])
@@ -70,11 +69,24 @@ def split_machines(text: str) -> list[str]:
     return [name.strip() for name in _OR.split(text.strip("[]{}")) if name.strip()] or [text]
 
 
-def lists_machines(column: Column) -> bool:
-    """Whether some cell surely names several: they are numbered, or one also stands alone."""
-    cells = set(map(column.text, range(len(column.rows))))
-    lists = (names for names in map(split_machines, cells) if len(names) > 1)
-    return any(cells & set(names) or None not in map(machine_number, names) for names in lists)
+def lists_machines(column: Column, problem: str | None) -> bool:
+    """Whether some cell names several, which only the table of a job shop may do."""
+    texts = [column.text(j) for j in range(len(column.rows))]
+    cells = set(texts)
+    lists = {j: names for j, names in enumerate(map(split_machines, texts)) if len(names) > 1}
+    is_sure = key(column.heading).endswith("s") or any(
+        cells & set(names) or None not in map(machine_number, names) or " or " in texts[j]
+        for j, names in lists.items()
+    )
+    if not lists or problem == "job-shop" or (is_sure and problem is None):
+        return bool(lists)
+    first = min(lists)
+    if is_sure:
+        raise column.error(first, "in a flow shop, each machine needs a row of its own")
+    if problem is None:
+        advice = "give --problem job-shop for several, or --problem flow-shop for one"
+        raise column.error(first, f"{quote(texts[first])} may be one machine or several; {advice}")
+    return False
 
 
 def in_order(cells: Collection[str]) -> list[str]:
@@ -157,6 +169,8 @@ def _times(machine: Column | None, shop: StageDraft, j: int) -> Iterator[tuple[i
     else:
         found = _machines_in(machine.text(j), shop.finder)
         times = _listed_times(shop.columns[0], j, len(found))
+    if 0 in times and machine:
+        machine.note(j, "a time of 0 bars the operation from its machine")
     return ((k, time) for k, time in zip(found, times, strict=True) if k is not None and time)
 
 
@@ -166,13 +180,10 @@ def _listed_times(column: Column, j: int, count: int) -> list[float | None]:
     if count == 2 and re.fullmatch(r"\d+,\d+", text) and column.table.sheet.decimal != ",":
         advice = f"write {text.replace(',', '/')} for two, or give --decimal , for one"
         raise column.error(j, f"{quote(text)} may be one time or two; {advice}")
-    words = (
-        re.split(r"\s*[;/|]\s*|,\s+|\s+", text) if re.search(r"[;/|\s]", text) else text.split(",")
-    )
-    if count == 1 or len(words) == 1 or is_number(text):
-        if not text:
-            raise column.error(j, "is empty; write the time, or - if the machine cannot do it")
-        return [column.time_if_allowed(j)] * count
+    words = re.split(r"\s*[;/|]\s*|,?\s+", text)
+    words = words if len(words) > 1 or is_number(text) else text.split(",")
+    if count == 1 or len(words) == 1:
+        return [None if text in DASHES else column.number(j)] * count
     if len(words) != count or not all(re.fullmatch(r"\d+([.,]\d+)?", word) for word in words):
         raise column.error(j, f"{quote(text)} is not one time, or one for each of {count} machines")
     return [round(float(word.replace(",", ".")) * column.scale, 9) for word in words]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from milp_sched.errors import InputError
 from milp_sched.io.job_tables.columns import Column, JobColumns
 from milp_sched.io.job_tables.guessing.doubts import SUPPORTED, doubt_of_text, leave_out
 from milp_sched.io.job_tables.guessing.headings import (
@@ -15,9 +14,9 @@ from milp_sched.io.job_tables.guessing.headings import (
     place_of,
     role_of,
 )
-from milp_sched.io.job_tables.operations import NoFlowShop, gather_operations, names_in
+from milp_sched.io.job_tables.operations import STEP, NoFlowShop, gather_operations, names_in
 from milp_sched.io.job_tables.roles import MACHINE_ROLES, NAME_ROLES, OF_OPERATIONS
-from milp_sched.io.job_tables.routes import gather_routes, lists_machines
+from milp_sched.io.job_tables.routes import gather_routes, lists_machines, split_machines
 from milp_sched.io.job_tables.stage_headings import numbered, power_target, stated_machines
 from milp_sched.io.tables.cells import is_number, key, quote, readings
 from milp_sched.io.tables.names import matcher, split_list
@@ -84,7 +83,8 @@ def _settle_places(table: Table, roles: Roles, given: Mapping[int, str]) -> None
     unknown = [c for c, role in roles.items() if role is None]
     owners = [c for c, role in roles.items() if role in NAME_ROLES]
     names = [tuple(table.text(row, c) for c in owners) for row in table.rows]
-    repeated = bool(owners) and (len(set(names)) < len(names) or not all(map(any, names)))
+    repeated = len(set(names)) < len(names) or not all(map(any, names))
+    repeated &= any(roles[c] in ("job", "part") for c in owners)
     has_one_time = len(timed) == 1 and (timed[0] in given or names_times(labels[timed[0]]))
     if has_one_time:
         roles |= {c: place_of(labels[c]) for c in unknown}
@@ -94,7 +94,7 @@ def _settle_places(table: Table, roles: Roles, given: Mapping[int, str]) -> None
             counts = role_of(labels[c]) == "machines" and all(map(is_number, table.filled(c)))
             roles[c] = None if counts else place
         elif place == "step" and place not in roles.values():
-            numbers = [numbered(cell, "o|op|operation|step|task") for cell in table.filled(c)]
+            numbers = [numbered(cell, STEP) for cell in table.filled(c)]
             roles[c] = place if numbers and None not in numbers else None
     if set(PLACES) & {*roles.values()}:
         powers = (c for c in unknown if re.fullmatch(MACHINE_ROLES["power"].words, key(labels[c])))
@@ -113,17 +113,19 @@ def _by_operation(jobs: JobColumns, roles: Roles, problem: str | None) -> JobCol
         cause = f"a table with a row for each operation needs {_NEEDED}"
         raise next(iter(places.values())).error(None, cause)
     machine, stage = places.get("machine"), places.get("stage")
-    has_lists = problem is None and machine and not stage and lists_machines(machine)
+    has_lists = machine and lists_machines(machine, problem)
     if not (by_machine or has_lists or problem == "job-shop"):
         try:
             return gather_operations(jobs, jobs.times[0], places)
-        except NoFlowShop as error:
+        except NoFlowShop:
             if problem is not None:
                 raise
-            if machine and stage:  # each stage might have an M1 of its own
-                pairs = set(zip(names_in(machine), names_in(stage), strict=True))
-                if len(dict(pairs)) < len(pairs):
-                    raise InputError(f"{error}, so perhaps give --problem job-shop") from None
+    if machine and stage and problem is None:
+        pairs = zip(names_in(machine), names_in(stage), strict=True)
+        uses = {(name, where) for cell, where in pairs for name in split_machines(cell)}
+        if len(dict(uses)) < len(uses):
+            advice = "if a name means one machine at all stages, give --problem job-shop"
+            raise machine.error(None, f"the rows are not those of a flow shop; {advice}")
     return gather_routes(jobs, places, stated=problem == "job-shop")
 
 

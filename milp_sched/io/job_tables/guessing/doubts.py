@@ -13,7 +13,7 @@ from milp_sched.io.tables.names import matcher
 from milp_sched.io.tables.sheets import Sheet
 from milp_sched.io.tables.table import Table
 
-SUPPORTED = "docs/files.md lists the rules that a table can state"
+SUPPORTED = "docs/file-reference.md lists the rules that a table can state"
 
 _RULE = re.compile(
     r"\b(releas\w*|arriv\w*|ready|(un)?availab\w*|earliest|latest|start|after|before|until|date"

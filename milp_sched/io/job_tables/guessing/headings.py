@@ -24,7 +24,7 @@ _PROCESS = (
     "|cool|press|print|pack|test|clean)(ing)?|cut(ting)?|lathe|oven|furnace|kiln|baking|curing"
     "|forging|machining|deburr(ing)?|finishing|packaging|inspection|heattreatment)"
 )
-"""The headings that are stages with no further evidence. docs/files.md lists them."""
+"""The headings that are stages with no further evidence. docs/file-reference.md lists them."""
 MACHINE_COUNT = "(number|no|num)?(of)?(parallel)?machines(perstage)?|machinecount|机器数量?"
 SETUP_WORDS = re.compile(r"set[- ]?ups?|change[- ]?overs?|sdst|rüst|换模|换线|准备|切换|调整", re.I)
 COST_WORDS = re.compile(
