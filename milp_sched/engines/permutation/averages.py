@@ -2,8 +2,9 @@
 
 Each machine alone bounds the flow time, but in an order of its own. All machines in truth run one
 order, so the mean of their bounds for that order holds too. That mean is the bound of one machine
-on which each job takes its mean time, and Smith's rule solves it. With 30 random jobs on five
-machines, it falls short by a thirteenth, where the best single machine does by a fifth.
+on which each job takes its mean time, and Smith's rule solves it. It is taken for several *runs*
+of neighbouring machines. With 30 jobs on five machines, it is about 8% below the best flow time
+known, and the best single machine's bound about 19%.
 """
 
 from milp_sched.engines.permutation.arrays import Data, Relaxation, Remaining

@@ -14,6 +14,7 @@ over all sets R of remaining jobs, the bounds are these:
 
 Without a table, machine k is solved alone. A maximum takes Jackson's order, in which the job with
 the longest tail less its due date is first. A sum takes Smith's, which sorts by time over weight.
+`averages` then adds a bound for the flow time, and `pairs` refines the tables.
 """
 
 import numpy as np

@@ -2,7 +2,8 @@
 
 A pass's *width* is the most labels that it keeps at one depth. Narrow passes of doubling width get
 a ninth of the time, or half if the shop is too large for tables, or most of it once the main pass
-has run out of room. Local search from their orders pays so well that it hardly counts towards that.
+has run out of room. Local search from their orders pays so well that it hardly counts towards that,
+but its restarts have a share of their own.
 If only the makespan can vary, the searches for it get nearly all the time.
 """
 
@@ -40,6 +41,7 @@ _NARROW_SHARE, _MAKESPAN_SHARE, _END_SHARE, _MOST_SHARE = 0.125, 0.5, 4, 8
 """The time for the narrow passes, each makespan search and the ends. The wide pass has 1."""
 _RESTART_SHARE, _PATIENCE, _MOST_MISSES = 0.5, 10, 200
 """The share of restarts, and after how many fruitless ones in a row it has halved, and they end."""
+_MOST_RESTARTED_JOBS = 30
 _FIRST_TURN = 1.0
 """The seconds that a turn of local search may take, until the run has taken twice as many."""
 _FAVOURED = 0.9
@@ -156,12 +158,11 @@ class Search:
                 yield _MOST_SHARE
 
     def restarts(self) -> Iterator[float]:
-        """Of the local search, ever more seldom while they find nothing. On a longer front, or in a
-        shop too large for tables, one alone would take many seconds."""
-        if len(self.data.kind) > 2 or not (self.tables.size and len(self.local.orders)):
-            return
+        """Of the local search, ever more seldom while they find nothing."""
+        if len(self.data.kind) > 2 or len(self.data.times) > _MOST_RESTARTED_JOBS:
+            return  # one alone would take seconds
         misses = 0
-        while misses < _MOST_MISSES:
+        while len(self.local.orders) and misses < _MOST_MISSES:
             known = self.task.ledger.points
             self.local.restart()
             self.local.run(_FIRST_TURN)
