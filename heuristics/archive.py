@@ -1,4 +1,8 @@
-"""Every non-dominated point that a run has seen, and the schedules behind them."""
+"""Every non-dominated point that a run has seen, and the schedules behind them.
+
+With three objectives or more, it is thinned beyond 40,000 points, or sooner in a large shop.
+Thinning keeps the best value of each objective.
+"""
 
 import math
 from abc import ABC, abstractmethod

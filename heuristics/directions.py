@@ -1,4 +1,7 @@
-"""Evenly spread directions in the space of objectives, for NSGA-III and MOEA/D."""
+"""Evenly spread directions in the space of objectives, for NSGA-III and MOEA/D.
+
+They form the lattice of Das and Dennis, and inner layers fill up to the population.
+"""
 
 import math
 from itertools import combinations

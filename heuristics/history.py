@@ -1,4 +1,8 @@
-"""Hypervolume against evaluations."""
+"""Hypervolume against evaluations.
+
+All runs on an instance use the same reference point, so that their histories can be compared. With
+four or five objectives, it measures an even sample of 2,000 or 300 points.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -2,6 +2,15 @@
 
 Each takes fronts, tables or arrays with a row for each point, in the user's own terms. An objective
 is minimised unless an argument says otherwise. All take `maximise` and `negated`, like `compare`.
+
+In `fdh`, 0/0 is 1, and a maximised objective has the inverse ratio. Its weights are equal and sum
+to 1, unless `weight` sets the first of two. P pools the candidate and its `rivals`. If the
+reference has no range, normalising uses the range of all fronts, and failing that 1.
+
+An empty candidate has no error ratio, distances, `mid`, `spacing`, `diversification` or `fdh`, and
+its counts, `coverage` and hypervolume are 0. Against an empty reference only `found` is defined.
+One point has no `spacing` or `diversification`, a negative value leaves `fdh` undefined, and a
+maximised objective leaves `mid` undefined unless it is normalised.
 """
 
 import functools

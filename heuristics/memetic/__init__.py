@@ -1,5 +1,12 @@
 """The default heuristic: annealing and crossover around an archive of whole cost curves.
 
+The search begins as a genetic algorithm, which gains the most from a small budget. After some
+thousands of evaluations, it also repeats three steps. It draws a goal, which is one objective, a
+weighted sum, or the least cost within bounds. It copies, mutates or crosses the archive's best
+schedule for that goal. It then improves the child by simulated annealing, and offers every
+neighbour to the archive. The moves, encodings and temperatures that have lately paid are chosen
+more often. Each thread runs its own search, and they exchange their archives.
+
 For a fixed order of work, the least cost at each makespan is convex and piecewise linear. The
 archive is the lower envelope of those curves, as straight pieces, so its size does not depend on
 the unit of time. Without earliness a curve is one point. Other numbers of objectives than two have
@@ -13,6 +20,10 @@ With curves, each last machine is timed optimally for every makespan, and the cu
 them, a job's gene says whether it waits not at all, until a given time (within the first 4e9
 steps), or as long as is cheapest for the jobs that end on its machine. The last is approximate,
 since it ignores what else the wait holds up.
+
+Curves need the makespan as the only other objective, and no blocking, no-wait or `after`. Every
+job, but no part, must visit the last stage, which may have no down times. Where genes decide the
+waiting, the middle of a large shop's front fills slowly.
 """
 
 from milp_sched.heuristics.decoders.layout import SCOPE

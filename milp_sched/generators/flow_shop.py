@@ -1,6 +1,4 @@
-"""General flow shops with the rules of the user's choosing. docs/generators.md has the recipe.
-
-In the horizon that dates are drawn from, a setup counts as 5.
+"""General flow shops with the rules of the user's choosing. `shops` has the recipe.
 
 Each rule has its own stream of draws, so that adding one leaves the others' data as it was.
 Changing a draw, or their order within a stream, would rename every instance.

@@ -1,6 +1,37 @@
 """`flow-shop/NxS` and `job-shop/NxM`, with the rules of factories, energy, buffers and deadlines.
 
 These rules are drawn after those of `flow_shop`, and like them each from a stream of its own.
+
+U[a, b] is uniform on the whole numbers from a to b. Times are U[1, 20]. The horizon H is the
+busiest stage's work per machine plus the mean work of a job, where a setup counts as 5. A job is
+due U[0, H/2] after it would be complete if it never queued. A stage has one machine, or two if a
+rule or `energy` needs them. The first has the power U[8, 12] and the others U[3, 5], and idle
+powers are U[0, 1]. `setup_time` adds setups, `setup_cost` adds costs of U[1, 20], and the workloads
+add `unrelated` or `flexible`.
+
+- `parallel`: two identical machines a stage. `unrelated`: each machine after a stage's first takes
+  70% to 200% of the job's time. `ineligible`: a third of the operations lose one machine.
+- `skips`: a third of the jobs skip one stage. `precedence`: a quarter follow one earlier job.
+- `setups`, `anticipatory`, `machine-setups`: setups and initial setups U[1, 9]. `families`: those
+  between N/3 families, and at least two if N > 2. `blocking` and `no-wait` make setups
+  anticipatory.
+- `release`: U[1, H/3]. `transport`: U[1, 6] for each job and stage, or between any two machines.
+- `down`: one machine of each stage is down for U[5, 15], from U[H/5, 3H/5].
+- `assembly`: of every three jobs, two are parts of the third, which begins at the middle stage.
+- `due-windows`: a window of U[1, 10] that opens H/4 after the plain due date. The second objective
+  is then `earliness_tardiness`. `weights`: U[1, 5], and U[1, 3] for earliness.
+- `flexible`: up to two further machines for each operation, at 70% to 200% of its time.
+  `recirculation`: routes may return to a machine.
+- `factories`: two. `shared`: they share the last stage. `unlike-factories`: only the first has one
+  of the parallel machines. `finite-buffers`: U[1, 2] places before each stage after the first.
+- `deadlines`: for half the jobs, U[0, H/3] after their completion in a schedule in the jobs' own
+  order, so that a schedule always exists.
+- `tariff`: eight periods of H/4, at U[4, 6] and U[1, 3] in turn. The second objective is then
+  `energy_cost`, and with the rules below it is `energy`.
+- `speeds`, `speed-per-job`: v = 1, 1.5 and 2, with power factors v². `machine-speeds`: every other
+  machine lacks the fastest. `job-powers`: U[3, 12]. `setup-power`: the idle power plus U[1, 3].
+- `idle-factory`, `idle-last`, `idle-between`: idle powers U[1, 3]. `restarts`: those too; a restart
+  needs a gap of U[2, 6], and costs as much as idling for U[2, 5].
 """
 
 import math

@@ -1,6 +1,14 @@
-"""The saved front of a user's model. docs/own-models.md describes the format.
+"""The saved front of a user's model.
 
 It is a format apart, so that no reader can take it for the front of its instance.
+
+Its `format` is "milp-sched model result", and its other keys are those of `results`, except:
+
+- `options` also has the model's `fingerprint`, and the order of the objectives in `trace`.
+- `names` and `senses` are the objectives, with 1 to minimise and -1 to maximise.
+- Each of the `points` has `objectives`, `proven`, `values` in the order of the key `variables`, and
+  `checked`, which is its schedule's objectives or null.
+- `instance` may be null, and `schedules` empty.
 """
 
 from typing import Annotated, Any, Literal

@@ -2,6 +2,8 @@
 
 A file may go if it holds no proof, and looks as we write the kind of file that takes its place.
 What is not recognised may be someone's work.
+
+A table that was typed, or saved in Excel, counts as another kind. The same proof is kept only once.
 """
 
 import filecmp

@@ -1,4 +1,13 @@
-"""The schedules of a saved front, each stored as its difference from the one before."""
+"""The schedules of a saved front, each stored as its difference from the one before.
+
+An entry with `start` and `machine` is a schedule in full. Times are in whole steps. Machines count
+from 1, factory by factory, and a `tafsp` operation has only machine 1 to choose from. With speeds,
+`speed` counts them from 1, the slowest. An entry with `operations`, `shift` and `repeat` (by
+default 1) stands for that many schedules, each the one before with those operations moved.
+
+Operations are numbered from 0, job by job and along each route, leaving out skipped stages. In
+`hfs-assembly`, all parts come before all products.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any

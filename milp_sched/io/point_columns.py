@@ -1,4 +1,10 @@
-"""Which columns of a table of points hold the objectives."""
+"""Which columns of a table of points hold the objectives.
+
+If no saved front says how many objectives there are, the first file does. All its columns of
+numbers then count, except those such as `seconds` or `x1`, and those beside two or more of a shop's
+objectives. `method` and `solver` mean `algorithm`, and `problem` means `instance`. The header may
+be a comment, as NumPy writes it.
+"""
 
 import re
 from collections.abc import Sequence

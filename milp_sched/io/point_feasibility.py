@@ -1,4 +1,8 @@
-"""The rows that a table of points marks as infeasible, or as trials that failed."""
+"""The rows that a table of points marks as infeasible, or as trials that failed.
+
+The headings are `feasible`, `infeasible`, `cv`, `violation` and `state`, and `g1`, `g2` and so on
+for constraints, which are met at 0 or less.
+"""
 
 import re
 

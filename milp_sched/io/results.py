@@ -1,4 +1,21 @@
-"""Saved results. docs/results.md describes the format."""
+"""Saved results. Each is one JSON object with these keys.
+
+- `format` and `version` are "milp-sched result" and 1, and `status` is that of the `Front`.
+- `solver` is the engine or algorithm, and `verified_by` the engine that confirmed it.
+- `options`, `versions` and `seconds` are the run's options, its libraries and its total time.
+- `notes` say why it ended early, and `interrupted` whether by Ctrl-C.
+- `points` have the objectives by name, and `proven`, in lexicographic order.
+- `lower` is the lower front as rows of values, unless that is the points themselves.
+- `trace` has an exact run's subproblems, where `makespan` stands for the objective named in
+  `options.bounded`, if any. Unless there are two objectives, each also has its `caps` and `values`.
+- `evaluations` and `history` are a heuristic's evaluations, and its hypervolume as they grew.
+- `time_step` is what every start is a multiple of, given speeds, a tariff or restarts.
+- `search` is each engine's private data for resuming, if any.
+- `instance` is the instance's JSON, and `schedules` has one for each point, as in
+  `packed_schedules`.
+- `saved_by` is the release that wrote the file. `digest` is a SHA-256 of the instance, the points,
+  all that is claimed of them, and `search`.
+"""
 
 from collections.abc import Sequence
 from functools import cache

@@ -1,4 +1,7 @@
-"""Fronts along an objective that moves in no steps, and so cannot be listed point by point."""
+"""Fronts along an objective that moves in no steps, and so cannot be listed point by point.
+
+The corners of a linear programme, and the supported points of any other, hold to about nine digits.
+"""
 
 import math
 from collections.abc import Sequence

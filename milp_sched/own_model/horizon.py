@@ -1,4 +1,8 @@
-"""The front of a model from `build_model`, whose horizon its user's changes may have outgrown."""
+"""The front of a model from `build_model`, whose horizon its user's changes may have outgrown.
+
+A horizon that the user gives is trusted, unless a longer one is seen to give a different front. A
+model whose horizon must be lengthened resumes from its points alone.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""Solutions of a user's model, checked against the model as it was written."""
+"""Solutions of a user's model, checked against the model as it was written.
+
+A binary that is almost 0, times a big-M, could fake a better point. So the integers are rounded,
+and the continuous variables are solved for again. If that makes the solution worse, the search
+branches on the integer at fault. No value is proved that a float cannot hold: one past 1e9 that is
+also past 2⁵² steps, or has none.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

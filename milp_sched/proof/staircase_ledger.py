@@ -3,6 +3,8 @@
 Let g(T) be the least second objective of any solution whose first is at most T. The front is the
 corners of g. Solutions give a staircase `upper` >= g, and the engines' claims a staircase
 `lower` <= g.
+
+A point (T, c) is proven if `lower` equals c at T, and exceeds c one step earlier.
 """
 
 from collections.abc import Iterable, Sequence

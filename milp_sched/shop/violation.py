@@ -8,7 +8,22 @@ from milp_sched.shop.shop import Shop
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. Stages and machines count from 1, and times are in the user's units."""
+    """A broken rule. Stages and machines count from 1, and times are in the user's units.
+
+    A rule that a key states has its name: `release`, `after`, `deadline`, `transport`, `blocking`,
+    `no-wait`, `buffer`, `down`, `permutation`, `product_order` or `speed_per`. These are the
+    others:
+
+    - `unknown`, `stage`, `operation`, `machine`, `factory`, `speed`: the instance has no such
+      thing, or a job changes its factory.
+    - `missing`, `repeated`, `skipped`: an operation is not listed, is listed twice, or does not
+      exist.
+    - `eligibility`, `duration`: the job may not use that machine, or takes another time on it.
+    - `start`, `step`: a start is before 0, or more than 1e-6 off the time step.
+    - `precedence`: a job starts before it, or one of its parts, has left its previous operation.
+    - `overlap`, `setup`: the machine is still processing, or there is no room for the setup.
+    - `group`: a group is split between machines, or interrupted by another.
+    """
 
     rule: str
     message: str

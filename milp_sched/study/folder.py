@@ -2,6 +2,9 @@
 
 A run is known by a hash of its instance, algorithm, code, settings, budget and seed. A partial
 reference is tried again if the study gives it more time.
+
+`study.json` has the folder's format version, which is 1, and the present keys of runs from earlier
+releases. A second study in the same folder is refused while the first runs.
 """
 
 import json

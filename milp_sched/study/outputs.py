@@ -2,6 +2,9 @@
 
 Schedules pass the checker and are kept as a result. Bare points cannot be checked, and are kept as
 they are.
+
+A program's columns are separated by commas, tabs or spaces, and need no header. Its schedules
+follow one another, or are numbered in a column `schedule` or `point`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

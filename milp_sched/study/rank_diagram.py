@@ -1,4 +1,8 @@
-"""The critical-difference diagram of Demšar (2006)."""
+"""The critical-difference diagram of Demšar (2006).
+
+Of k algorithms on N blocks, two differ if Friedman's test is significant and their mean ranks are
+at least q √(k(k + 1) / 6N) apart. Here q is the 95% point of the studentised range, divided by √2.
+"""
 
 import math
 from typing import Any

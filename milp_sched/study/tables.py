@@ -1,4 +1,11 @@
-"""The tables of a study: its runs, its references and its summary."""
+"""The tables of a study: its runs, its references and its summary.
+
+`runs.csv` has `instance, algorithm, seed, status, reference`, all indicators, and `impossible,
+evaluations, seconds, checked, file, error, release`. `summary.csv` has the means over the seeds,
+with `_best` and `_sd` columns. `references.csv` has the objectives, those that are `maximised`, the
+hypervolume's reference point (`first_limit`, `second_limit` and so on), and the bound that a
+partial exact front puts on a pooled one's share of the true hypervolume.
+"""
 
 import logging
 from collections.abc import Sequence

@@ -131,6 +131,21 @@ def tune(
     """Run an algorithm at each row of an orthogonal array, and find each factor's best level.
 
     `design` is a TOML file, or a mapping with the same keys. The rest is as in `run_study`.
+
+    Besides `factors`, and a study's `instances`, `seeds`, budget, `title` and `[quick]`, it has:
+
+    - `algorithm` or `command`, which is what to tune, and its fixed `settings`.
+    - `array`, which is `L9` for up to 4 factors or `L27` for up to 13; by default the smaller that
+      fits.
+    - `response`, a run's score Y. It is `hypervolume_ratio` by default, or `mid`, or `weighted`,
+      the mean of λf₁ + (1 - λ)f₂ over the run's points, where λ is `weight` (0.5). The last two can
+      favour a front that has lost one of its ends.
+    - `choose_by`. The default `sn` takes the highest signal-to-noise ratio, -10 log₁₀(mean of Y²)
+      over the seeds, with 1/Y for the hypervolume ratio. `rpd` takes the lowest mean deviation from
+      the instance's best Y, in percent. Both are averaged over the instances.
+
+    The folder gets `runs.csv`, `trials.csv` and `effects.csv`. If any run fails, no best level is
+    named.
     """
     machines = Machines(workers, scheduler)
     with opened(design, quick) as (data, home):

@@ -2,6 +2,8 @@
 
 They are the modules that it imports, anywhere in its code, and the scripts and programs that it
 names, and then in turn what those import and name. Installed libraries are not among them.
+
+A run saved before release 0.3.0 is kept unless one of those files is newer than it.
 """
 
 import dis

@@ -1,4 +1,8 @@
-"""Which objectives are maximised, and whose values were saved with the opposite sign."""
+"""Which objectives are maximised, and whose values were saved with the opposite sign.
+
+`negated` applies to the candidates' bare points, except under a heading that states the sense, and
+to a bare reference whose values have the same sign as theirs.
+"""
 
 import logging
 from collections.abc import Iterable, Sequence

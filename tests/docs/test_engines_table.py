@@ -7,40 +7,38 @@ from milp_sched.heuristics import memetic
 from milp_sched.models import general
 from milp_sched.shop.rules import Rule
 
+EVERY_ENGINE = [Rule.RELEASE, Rule.TRANSPORT, "makespan", "flow_time"]
+EVERY_ENGINE += ["tardiness", "max_tardiness", "tardy_jobs"]
 ROWS = {
-    "parallel machines": [Rule.PARALLEL],
-    "unrelated machines": [Rule.UNRELATED, Rule.MACHINE_SETUPS],
-    "ineligible machines": [Rule.INELIGIBLE],
-    "skipped stages": [Rule.SKIPS],
-    "one order for all stages": [Rule.PERMUTATION],
-    "release dates, transport": [Rule.RELEASE, Rule.TRANSPORT],
-    "setups, by job or family": [Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES],
-    "blocking": [Rule.BLOCKING],
-    "no-wait": [Rule.NO_WAIT],
-    "down times": [Rule.DOWN],
-    "precedence": [Rule.PRECEDENCE],
-    "assembly": [Rule.ASSEMBLY],
-    "due windows": [Rule.DUE_WINDOWS],
-    "`makespan`, `flow_time`": ["makespan", "flow_time"],
-    "`tardiness`, `max_tardiness`, `tardy_jobs`": ["tardiness", "max_tardiness", "tardy_jobs"],
+    "parallel or ineligible machines, skipped stages, assembly": [
+        *(Rule.PARALLEL, Rule.INELIGIBLE, Rule.SKIPS, Rule.ASSEMBLY)
+    ],
+    "setups, blocking": [Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES, Rule.BLOCKING],
+    "unrelated machines, down times, precedence": [
+        *(Rule.UNRELATED, Rule.MACHINE_SETUPS, Rule.DOWN, Rule.PRECEDENCE)
+    ],
+    "no-wait, due windows": [Rule.NO_WAIT, Rule.DUE_WINDOWS],
     "`earliness_tardiness`": ["earliness_tardiness"],
-    "`earliness`": ["earliness"],
-    "`setup_cost`": ["setup_cost"],
-    "`workload`, `max_workload`": ["workload", "max_workload"],
+    "`earliness`, `workload`, `max_workload`": ["earliness", "workload", "max_workload"],
     "`setup_time`, `energy`": ["setup_time", "energy"],
 }
 
 
-def table():
-
-    scopes = [find_engine(name).scope for name in ("permutation", "dp", "branch", "cpsat")]
-    scopes += [general.SCOPE, memetic.SCOPE]
-    known = [{*scope.rules, *scope.first, *scope.second} for scope in scopes]
-    rows = ([title, *("yes" * (set(needs) <= k) for k in known)] for title, needs in ROWS.items())
-    return "\n".join(
-        f"| {' | '.join(row)} |".replace("|  |", "| |").replace("|  |", "| |") for row in rows
-    )
+def known(scope):
+    return {*scope.rules, *scope.first, *scope.second}
 
 
 def test_the_table_is_true():
-    assert table() in (Path(__file__).parents[2] / "docs/engines.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/engines.md").read_text(encoding="utf-8")
+    engines = [known(find_engine(name).scope) for name in ("permutation", "dp", "branch")]
+    assert all(set(EVERY_ENGINE) <= engine for engine in engines)
+    for title, needs in ROWS.items():
+        for need in needs:
+            cells = "".join(" yes |" if need in engine else " |" for engine in engines)
+            assert f"| {title} |{cells}\n" in page, need
+
+
+def test_the_general_solvers_and_the_heuristic_know_every_rule():
+    own_models = {Rule.DEDICATED, Rule.GROUPS}  # `tafsp` and `hfs-group` have other MILPs
+    assert set(Rule) <= known(general.SCOPE) | own_models
+    assert set(Rule) <= known(find_engine("cpsat").scope) & known(memetic.SCOPE)

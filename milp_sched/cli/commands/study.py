@@ -11,7 +11,8 @@ def study(file: str, run: Run, csv: bool) -> None:
 
     It writes tables, significance tests, plots and a report to a folder. Run it again, and it does
     only what is missing or has changed. A STUDY.toml needs only the keys `instances` and
-    `algorithms`, which docs/studies.md describes.
+    `algorithms`, which docs/studies.md describes. The exit code
+    is 0 unless every run failed or the study was stopped.
 
     Examples:
         milp-sched study study.toml -o results

@@ -6,7 +6,7 @@ from milp_sched.cli.study_options import Run, print_frame, takes_study
 def tune(file: str, run: Run, csv: bool) -> None:
     """Tune an algorithm's settings by a Taguchi array.
 
-    It prints the effect of each level, and names the best. docs/studies.md describes the file.
+    It prints the effect of each level, and names the best. docs/studies.md shows the file.
 
     Examples:
         milp-sched tune tuning.toml -o tuned

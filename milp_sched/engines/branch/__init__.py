@@ -1,5 +1,20 @@
 """Branch and bound on both objectives at once, for any that never fall with time.
 
+Every operation can start as early as possible, so only the order of work on each machine matters. A
+node is a partial schedule. Its first child runs some job next on some machine, and its second bans
+that until the machine has run something else. So no schedule is lost, whatever the setups are.
+
+A node is dropped if a known schedule weakly dominates its bounds, or if an earlier node has placed
+the same operations at least as well. Whatever completes the later node then completes the earlier
+one. If the earlier node bans that completion, the schedule lies still earlier in the tree. So of
+all schedules that reach a point of the front, the first in the tree is never dropped. This also
+holds on several cores, because "earlier" is a place in the tree and not the time of a visit.
+
+An unfinished depth-first search proves very little. So a sixth of the time goes to a *target*,
+which is a front much better than the known one. The search for schedules that beat it soon ends.
+The target, with any schedules found, is then a lower front, and the next is set closer to the known
+one. Real-valued costs within 1.25e-7 count as equal, and the bounds allow for that.
+
 `data` turns a shop into the arrays of `state`. `tables` solves each machine alone for every set of
 jobs, `bounds` and `dominance` prune the nodes of `search`, and `tree` searches one of the
 `subtrees` for a while. Such pieces share a `workspace` and a `store`.

@@ -3,7 +3,7 @@
 An earlier node does so if it has placed the same operations, has the same last families and blocked
 jobs, and is no worse in any machine's free time, any job's ready time, or either objective so far.
 The later node's times are first raised to its bounds, which none of its completions can undercut.
-docs/branch.md says why their bans need not be compared.
+The package's docstring says why their bans need not be compared.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The depth-first search. docs/branch.md says why each step of it is valid.
+"""The depth-first search. The package's docstring says why each step of it is valid.
 
 A node is a partial schedule, with a set of jobs *banned* from coming next on each machine. It
 picks a job and a machine. Its first child runs the job there next, and its second bans that.

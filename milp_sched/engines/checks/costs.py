@@ -1,4 +1,8 @@
-"""Objectives that are a sum over the jobs, as a table of each job's cost at each whole time."""
+"""Objectives that are a sum over the jobs, as a table of each job's cost at each whole time.
+
+The checks refuse a table of more than 10⁷ entries. `subsets` and `benders` also take earliness, but
+need whole costs below 2³¹ steps.
+"""
 
 from collections.abc import Callable
 

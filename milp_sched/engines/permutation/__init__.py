@@ -1,4 +1,23 @@
-"""Permutation flow shops, by labels over sets of jobs. docs/permutation.md gives the method.
+"""Permutation flow shops, by labels over sets of jobs.
+
+Except for earliness, no objective gains from finishing a job later, so a schedule is just an order
+of the jobs. A *label* stands for the beginning of an order: which jobs are done, when each machine
+is free, and each objective so far. If A takes 1 and 4 on two machines, and B takes 3 and 2, then A,
+B frees them at 4 and 7 with a flow time of 12, and B, A at 4 and 9 with 14. So B, A can be dropped.
+
+An order is skipped by only three rules. All rest on one fact: if a machine is free later, no job
+that follows ends sooner.
+
+1. A label is dropped if another has the same jobs, and is no worse in any free time or objective.
+   With setups, their last jobs must also be of one family.
+2. A job may not come next if a known schedule weakly dominates the bounds that this would give.
+3. If no job that may come next can use a machine before some time, the label counts the machine as
+   busy until then. This delays nothing, and lets rule 1 apply more often.
+
+The best point of each objective is proved first, which takes far less time. With no further rule,
+the least makespan is also sought with the stages reversed, where the reversed order has the same
+makespan. With three objectives or more, neighbouring bounds are merged into their least values, so
+that the lower front stays small.
 
 `search` plans the passes, and `sweep` runs one, a `depth` at a time. The kernels are `labels`,
 `append`, `dominance`, `bounds`, `due_dates` and `goal`, which read the `arrays` that `data` and

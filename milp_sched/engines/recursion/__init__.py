@@ -1,5 +1,24 @@
 """The recursion over subsets: exact for `tafsp`, and a relaxation to tighten for `hfs-assembly`.
 
+Both end in one assembly machine. If the set S is assembled first, its last job cannot start before
+everything in S has been made. The earliest time for that is the *release bound* r(S). With a[j] the
+assembly time of job j, the least cost of assembling S first and by time t is
+
+    f(S, t) = min  f(S - j, s) + cost of j ending at s + a[j]
+              over j in S and starts s with r(S) <= s and s + a[j] <= t.
+
+Then f(all jobs, T) is the front of the *machine problem*. In `tafsp`, r(S) is the greatest load
+that S puts on a component machine, and making the components in the order of assembly meets every
+release bound at once. A set is dropped if a Lagrangian bound shows that it beats no known schedule,
+or if Johnson's rule shows that the remaining jobs end too late. In `tafsp`, one job is put before
+another if swapping them into that order can never do harm.
+
+In `hfs-assembly`, r(S) is only a lower bound, which logic-based Benders decomposition tightens. The
+machine problem gives a start for each assembly. Either the parts can be ready by then, and the
+bound is attained, or the problem gets a *cut*, such as "product 2 cannot be ready by time 30
+together with product 5 by 41". Only a search that has run to its end makes a cut, so no cut removes
+a schedule.
+
 `machine_problem` is what both share. `subsets` and `sweep` make one pass of the recursion over it,
 and `prices` gives the bound that prunes it. `passes` makes of these a piece of the proof, `windows`
 hands out pieces until the front is known, and `record` is what it saves in order to resume.

@@ -1,4 +1,18 @@
-"""Lower fronts for shops of any size. docs/bounds.md gives the method.
+"""Lower fronts for shops of any size.
+
+The first relaxation keeps one stage, and assumes that jobs never wait at the others. If its two
+machines have 16 hours of work, and every job needs 2 hours before and 3 after, then no schedule
+ends before 2 + 16/2 + 3 = 13.
+
+The second is Lagrangian. A stage may run any number of operations at once, but each pays for the
+machine time that it uses, so each job finds its own cheapest way through the shop. The bound is the
+jobs' costs and payments, less the price of all the machine time that exists. No schedule uses more
+than that, so any prices that are not negative give a bound. Subgradient steps raise them where a
+stage is overloaded.
+
+On unrelated machines, each operation has its shortest time. Maximum tardiness and energy get only a
+bound from the machines' loads. A relaxation that does not fit in memory is made coarser or left
+out.
 
 `operations` has the heads and tails that all relaxations share. `stage` solves one stage alone,
 with the kernels of `subsets`. `capacity` prices all stages over time, with the kernel of `routes`,

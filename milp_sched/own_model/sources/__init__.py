@@ -1,6 +1,17 @@
 """Models that are not Pyomo's: PuLP problems, and LP, MPS, MOP and MathOptFormat files.
 
 Each reader gives a `Programme`, which becomes the Pyomo model that `pareto_front` solves.
+
+- In LP, the objectives are the labelled expressions before `Subject To`. HiGHS parses the file, so
+  a constraint can have no constant on its left, and no coefficient of 1e-12 or less.
+- In MPS and MOP, they are the rows of type N, or only those that have a priority, or else the one
+  under OBJNAME. An integer with no bounds is binary, and a lone negative upper bound removes the
+  lower.
+- In MathOptFormat, they are the entries of the vector, named `f1`, `f2` and so on.
+
+As in CPLEX and Gurobi, a bound of 1e20 is no bound. Objectives of equal priority are not blended.
+Quadratic terms, semi-continuous variables, special ordered sets, indicators, general constraints
+and user cuts are refused. So are a file that is cut off, and names with spaces.
 """
 
 import os

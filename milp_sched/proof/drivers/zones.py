@@ -5,6 +5,9 @@ objective under the zone's caps on all the others (Dächert, Fleuren and Klamrot
 point is feasible for it (Tamby and Vanderpooten, 2021), and the answer is either a new point or the
 proof that the zone is empty. The zone with the loosest caps goes first, since its bound may close
 many others too.
+
+A run starts with the best of each objective, and now and then minimises a weighted sum in the
+largest zone, so that its points are well spread if it is cut short.
 """
 
 import math

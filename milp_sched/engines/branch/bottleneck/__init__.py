@@ -3,6 +3,14 @@
 It lists the orders of those machines that the bounds leave, and only then turns to the other
 stages. `propagation` prunes the nodes of `search`, `last_stage` and `subproblem` take the sets of
 orders that are too hard for it, and `piece` runs them for a while.
+
+Choosing every operation's predecessor on its machine fixes the schedule. At the other stages, the
+search begins with the operation that most recently had no possible predecessor left, which is the
+conflict ordering of Gay, Hartert, Lecoutre and Schaus. Each branching takes a predecessor or bans
+it, so no schedule is lost. A node is dropped only if its operations cannot all have different
+predecessors, or if a known schedule weakly dominates its bounds. These give each operation its best
+possible predecessor, and use the tables of `branch` for each single machine alone. CP-SAT searches
+each set of orders on one core, so more cores do not help with one hard set.
 """
 
 import numpy as np

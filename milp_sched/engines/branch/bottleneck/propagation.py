@@ -1,4 +1,4 @@
-"""What follows from a node's possible predecessors. docs/bottleneck.md gives the reasons.
+"""What follows from a node's possible predecessors. The package's docstring gives the reasons.
 
 Each function returns False if no schedule of the node can escape the goal.
 

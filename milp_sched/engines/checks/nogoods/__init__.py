@@ -1,6 +1,9 @@
 """A second opinion on makespan against flow time in a permutation flow shop.
 
-docs/permutation.md says how it differs from the engine `permutation`.
+It searches depth first, on one core, for an order that beats the front. When it has ruled out a
+partial order, it stores the reason as a *nogood*, which rules out later ones of the same jobs. It
+shares with the engine `permutation` only the code for vector arithmetic and for turning an order
+into a schedule. However, both build on the classical bounds for one machine.
 """
 
 from fractions import Fraction

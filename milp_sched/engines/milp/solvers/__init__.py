@@ -1,4 +1,8 @@
-"""Adapters that solve a Pyomo model with one active, minimised objective."""
+"""Adapters that solve a Pyomo model with one active, minimised objective.
+
+CBC uses presolve only if it crashes without it. Gurobi, CPLEX and SCIP keep it, except when a solve
+is repeated.
+"""
 
 from milp_sched.engines.milp.solvers.base import Solver
 

@@ -1,9 +1,17 @@
-"""`permutation` for shops with factories or speeds. docs/permutation.md gives the method.
+"""`permutation` for shops with factories or speeds.
 
 `labels` finds one `factory`'s front for every set of jobs, and `splits` joins those of several.
 `completion` has the bounds that prune labels, and `search` runs the passes. All work on whole
 arrays, in the batches of `work`, but for the three loops in `kernels`. `positions` has a
 lower front for shops of any size, from a linear `programme`.
+
+With speeds, a label is extended by a job together with its speeds. The bounds come from giving each
+set just one label, with the least of every free time and objective. They say little about energy.
+
+The linear programme assigns jobs to positions and speeds, and may divide a job between them.
+Weighted sums of each pair of objectives give lines that no schedule lies below. Each is worked out
+from the dual prices, so it holds even if the solver is inexact or is stopped. The programme leaves
+out idling under `between` or with restarts, and is weak if jobs have different weights.
 """
 
 import math
