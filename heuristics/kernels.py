@@ -50,7 +50,7 @@ _TARIFF = {
     "stages": [{"machines": [{"power": 1}]}],
     "jobs": [{"times": [1]}],
 }
-_WIDER = [_ROUTED, _FACTORIES, _TARIFF]
+_WIDER: list[dict[str, Any]] = [_ROUTED, _FACTORIES, _TARIFF]
 
 
 def _load_genetic(instance: Instance) -> None:

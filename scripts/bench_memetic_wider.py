@@ -6,8 +6,8 @@ python scripts/bench_memetic_wider.py [--seconds 10] [--seed 1] [--public FOLDER
 import argparse
 import csv
 import re
+import resource
 import time
-import tracemalloc
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -47,7 +47,7 @@ def drawn(size: str, rules: str, objectives: str) -> ms.Instance:
 def points_of(
     instance: ms.Instance, given: argparse.Namespace, algorithm: str = "memetic", **limit: int
 ) -> Points:
-    """The search is given the time, and no thinning hides what it has found."""
+    """Fronts may be longer than a time limit would allow by default."""
     limits = limit or {"time_limit": given.seconds}
     front = ms.heuristic_front(
         instance, algorithm, seed=given.seed, threads=1, max_points=1000, **limits
@@ -150,16 +150,14 @@ def budgets(given: argparse.Namespace) -> Iterator[Row]:
 
 def huge(given: argparse.Namespace) -> Iterator[Row]:
     """Time and memory with 5,000 operations. The time includes checking the front."""
-    yield "shop", "seconds", "MB at most", "evaluations", "points"
+    yield "shop", "seconds", "peak MB so far, on Linux", "evaluations", "points"
     for name, recipe in HUGE.items():
         instance = drawn(*recipe)
         ms.heuristic_front(instance, evaluations=1)
-        tracemalloc.start()
         began = time.monotonic()
         front = ms.heuristic_front(instance, seed=given.seed, time_limit=given.seconds)
-        seconds, peak = time.monotonic() - began, tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield name, f"{seconds:.1f}", peak // 2**20, f"{front.evaluations:,}", len(front)
+        seconds, peak = time.monotonic() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        yield name, f"{seconds:.1f}", peak // 1024, f"{front.evaluations:,}", len(front)
 
 
 PUBLIC = brandimarte, proved, flexible, distributed, tariffs

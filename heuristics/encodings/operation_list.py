@@ -232,7 +232,7 @@ def _reading(
         MACHINE: ("machines", each, np.where(machines_matter & (peers > 1), peers + 1, 1)),
         PRICE: ("prices", job, np.full(len(job), len(thrifts))),
     }
-    gene, choices, names = np.full((len(kinds), len(job)), NONE), [], []
+    gene, choices, names = np.full((len(kinds), len(job)), NONE), list[int](), []
     for kind, (name, chooser, values) in kinds.items():
         if len(choosing := np.flatnonzero(values > 1)):
             _, first, place = np.unique(chooser[choosing], return_index=True, return_inverse=True)

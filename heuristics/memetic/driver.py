@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from milp_sched.fronts.point import best_schedules
-from milp_sched.heuristics.archive import MOST_POINTS, default_points, front_of
+from milp_sched.heuristics.archive import default_points, front_of
 from milp_sched.heuristics.decoders.layout import Kind, Layout, layout_of, needs_operations
+from milp_sched.heuristics.islands import evolve
 from milp_sched.heuristics.memetic.encoding import encode
 from milp_sched.heuristics.memetic.island import Island
 from milp_sched.heuristics.memetic.many_objectives import ManyObjectiveIsland
 from milp_sched.heuristics.memetic.two_objectives import TwoObjectiveIsland
 from milp_sched.heuristics.operations import driver as wider
+from milp_sched.runtime.arrays import Floats
 from milp_sched.runtime.clock import Clock
-from milp_sched.runtime.threads import thread_pool
 from milp_sched.shop.dispatch import first_schedule
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.schedule import Schedule
@@ -92,40 +93,15 @@ def search(
     layout, start_from = layout_of(instance, "memetic"), list(start_from)
     shop, encoding = layout.shop, encode(layout)
     given = [encoding.genes(shop, *layout.grids(schedule)) for schedule in start_from]
-    budget = 2**62 if evaluations is None else max(1, evaluations)
-    threads = min(threads, budget)
     kind = TwoObjectiveIsland if len(shop.objectives) == 2 else ManyObjectiveIsland
-    islands: list[Island[Any]] = []
-    interrupted = False
-    try:
-        for k, rng in enumerate(np.random.default_rng(seed).spawn(threads)):
-            share = (budget + k) // threads
-            islands.append(kind(shop, encoding, rng, share, given, (k, threads)))
-        _evolve(islands, layout, clock.slice(), watch)
-    except KeyboardInterrupt:
-        interrupted = True
-    _migrate(islands)
-    spent = max(1, sum(island.spent for island in islands))
-    return SearchResult(spent, interrupted, layout, next(iter(islands), None), start_from)
 
+    def settle(rng: np.random.Generator, budget: int, place: tuple[int, int]) -> Island[Any]:
+        return kind(shop, encoding, rng, budget, given, place)
 
-def _evolve(islands: list[Island[Any]], layout: Layout, clock: Clock, watch: Watch | None) -> None:
-    """Islands meet after a fixed amount of work, so the threads' pace cannot change the result."""
-    with thread_pool(len(islands), clock) as pool:
-        spread: Callable[..., Iterable[None]] = map
-        batches = 1
-        if len(islands) > 1:
-            spread, batches = pool.map, 12
-        watched = 0
-        while not clock.expired and any(island.spent < island.budget for island in islands):
-            list(spread(lambda island: island.advance(batches, clock), islands))
-            _migrate(islands)
-            spent = sum(island.spent for island in islands)
-            if watch and spent - watched >= min(watched // 10, 10_000):
-                watch(spent, *layout.in_users_order(islands[0].archive.points(MOST_POINTS)[0]).T)
-                watched = spent
+    def report(spent: int, points: Floats) -> None:
+        if watch:
+            watch(spent, *layout.in_users_order(points).T)
 
-
-def _migrate(islands: list[Island[Any]]) -> None:
-    if len(islands) > 1:
-        islands[0].migrate(islands)
+    watcher = report if watch else None
+    spent, interrupted, island = evolve(settle, seed, clock, evaluations, threads, watcher)
+    return SearchResult(spent, interrupted, layout, island, start_from)

@@ -27,9 +27,9 @@ def anneal(
     work: Work,
     store: PointStore,
     record: Floats,
-    steps: int,
+    evaluations: int,
 ) -> None:
-    """Go on from the CURRENT plan for so many steps, or until the archive is full.
+    """Go on from the CURRENT plan for so many evaluations, or to the end of the run.
 
     Being overdue has a price, which rises while the walk is overdue and falls while it is not.
     """
@@ -38,9 +38,8 @@ def anneal(
     timed, tried = walk.timings[0], walk.timings[1]
     last = decode(shop, current, timed, work, True)  # it has been counted before
     score, overdue = score_of(shop, walk.goal, work), work.totals[OVERDUE]
-    for step in range(steps):
-        if status.full or status.spent >= status.budget:
-            return
+    until = min(status.budget, status.spent + evaluations)
+    while status.steps and status.spent < until and not status.full:
         status.steps -= 1
         status.temperature *= status.cooling
         copy_plan(trial, current)
@@ -54,7 +53,7 @@ def anneal(
             second = _draw_move(record, uniform(state))
             if second >= OTHER_MACHINE and uniform(state) < 0.3:  # these need no positions
                 move(shop, second, trial, timed, last, work.marks, state)
-        if _same(trial, current) and step % 16:  # some count, so that any budget is spent
+        if _same(trial, current) and status.steps % 16:  # some count, so that any budget is spent
             continue
         new_last = decode(shop, trial, tried, work, True)
         new_score, new_overdue = score_of(shop, walk.goal, work), work.totals[OVERDUE]

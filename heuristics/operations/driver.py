@@ -1,6 +1,6 @@
 """A whole run among plans. `memetic.search` says what it promises."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from milp_sched.fronts.front import NO_SCHEDULE
 from milp_sched.fronts.point import best_schedules
-from milp_sched.heuristics.archive import MOST_POINTS, default_points
+from milp_sched.heuristics.archive import default_points
+from milp_sched.heuristics.islands import evolve
 from milp_sched.heuristics.operations.island import PlanIsland
-from milp_sched.heuristics.operations.shortcuts import shortcut_for
 from milp_sched.heuristics.operations.tables import tables_of
 from milp_sched.runtime.clock import Clock
-from milp_sched.runtime.threads import thread_pool
 from milp_sched.shop.dispatch import first_schedule
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.schedule import Schedule
@@ -43,12 +42,8 @@ class PlanResult:
 
 
 def default_evaluations(shop: Shop) -> int:
-    """More of them where many are a shortcut's, which are quick."""
-    jobs, operations, shortcut = len(shop.names), len(shop.centre), shortcut_for(shop)
-    most = 150_000_000 // (operations + 25)
-    if shortcut:
-        most = 50_000_000 if shortcut.serves_all(shop) else 5 * most
-    return 1000 + min(5 * jobs * operations**2 + 200 * jobs**2 * operations, most)
+    jobs, operations = len(shop.names), len(shop.centre)
+    return 1000 + min(200 * jobs**2 * operations, 150_000_000 // (operations + 25))
 
 
 def load_kernels(instance: Instance) -> None:
@@ -66,35 +61,13 @@ def search(
     given: list[Schedule],
     watch: Callable[..., None] | None,
 ) -> PlanResult:
-    tables, budget = tables_of(instance.shop), 2**62 if evaluations is None else max(1, evaluations)
-    threads = min(threads, budget)
-    islands: list[PlanIsland] = []
-    interrupted = False
-    try:
-        for k, rng in enumerate(np.random.default_rng(seed).spawn(threads)):
-            islands.append(
-                PlanIsland(instance, tables, rng, min(2**62, (budget + k) // threads), given)
-            )
-        _evolve(islands, clock.slice(), watch)
-    except KeyboardInterrupt:
-        interrupted = True
-    PlanIsland.migrate(islands)
-    spent = max(1, sum(island.spent for island in islands))
-    return PlanResult(spent, interrupted, instance, next(iter(islands), None), given)
-
-
-def _evolve(islands: list[PlanIsland], clock: Clock, watch: Callable[..., None] | None) -> None:
-    """Islands meet after a fixed amount of work, so the threads' pace cannot change the result."""
-    with thread_pool(len(islands), clock) as pool:
-        spread: Callable[..., Iterable[None]] = map
-        batches = 0.01
-        if len(islands) > 1:
-            spread, batches = pool.map, 12
-        watched = 0
-        while not clock.expired and any(island.spent < island.budget for island in islands):
-            list(spread(lambda island: island.advance(batches, clock), islands))
-            PlanIsland.migrate(islands)
-            spent = sum(island.spent for island in islands)
-            if watch and spent - watched >= min(watched // 10, 10_000):
-                watch(spent, *islands[0].archive.points(MOST_POINTS)[0].T)
-                watched = spent
+    tables = tables_of(instance.shop)
+    spent, interrupted, island = evolve(
+        lambda rng, budget, _: PlanIsland(instance, tables, rng, budget, given),
+        seed,
+        clock,
+        evaluations,
+        threads,
+        (lambda spent, points: watch(spent, *points.T)) if watch else None,
+    )
+    return PlanResult(spent, interrupted, instance, island, given)

@@ -2,7 +2,7 @@
 
 A few jobs leave their factories, and each returns to its best place in any. Then the jobs of the
 factory that ends last move or change places while that helps. Taillard's heads and tails value a
-place in the time of one job, and each place tried counts as an evaluation.
+place in the time of one job.
 """
 
 import math

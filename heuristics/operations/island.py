@@ -50,11 +50,12 @@ class PlanIsland:
 
     @property
     def spent(self) -> int:
-        return min(self.budget, int(self._walker.status["spent"]))
+        return min(self.budget, self._walker.spent)
 
-    def advance(self, batches: float, clock: Clock) -> None:
-        while batches > 0 and self.spent < self.budget and not clock.expired:
-            batches -= next(self._episodes)
+    def advance(self, batches: int, clock: Clock) -> None:
+        until = min(self.budget, self.spent + 1 + (batches - 1) * self._walker.batch)
+        while self.spent < until and not clock.expired:
+            next(self._episodes)
 
     def rehearse(self) -> None:
         """Call every kernel that the episodes would."""
@@ -65,8 +66,6 @@ class PlanIsland:
     @staticmethod
     def migrate(islands: Sequence["PlanIsland"]) -> None:
         """Offer every island what the others have found."""
-        if len(islands) == 1:
-            return
         news = [island.archive.news() for island in islands]
         for island in islands:
             for other, (plans, points) in zip(islands, news, strict=True):
@@ -78,28 +77,22 @@ class PlanIsland:
         best = best_schedules(self._walker.schedule(self._instance, plan) for plan in plans)
         return best, notes_on(self.archive, most, len(best))
 
-    def _run(self, starts: Iterator[Plan]) -> Iterator[float]:
-        """Yields the work of each part of an episode, in batches."""
+    def _run(self, starts: Iterator[Plan]) -> Iterator[None]:
         walker = self._walker
         for plan in starts:
             walker.begin(plan)
-            yield 20 * walker.decoding
+            yield
         while not len(self.archive):
             yield from self._meet_deadlines()
-        shortcut, annealing_work, shortcut_work = self._shortcut, 0.0, 0.0
         while True:
-            if shortcut and shortcut.is_due(
-                annealing_work, shortcut_work, self._annealed, self.spent
-            ):
-                for work in shortcut.episode(shortcut_work):
-                    shortcut_work += work
-                    yield work
-                continue
-            for work in self._episode():
-                annealing_work += work
-                yield work
+            if self._shortcut and self._shortcut.is_due():
+                before = walker.spent
+                yield from self._shortcut.episode()
+                self._shortcut.spent += walker.spent - before
+            else:
+                yield from self._episode()
 
-    def _episode(self) -> Iterator[float]:
+    def _episode(self) -> Iterator[None]:
         """It begins with the best of a parent and its children with other points of the front."""
         rng, walker, shop = self._rng, self._walker, self._instance.shop
         points, owners = self.archive.points(len(self.archive))
@@ -110,11 +103,11 @@ class PlanIsland:
         for mate in mates:
             by_job = rng.random() < 0.5
             walker.begin(crossed(shop, parent, mate, rng) if by_job else reordered(parent, mate))
-        yield len(mates) * (0.01 + 3 * walker.decoding)
+        yield
         yield from self._anneal(walker.walk.plans[BEST].copy(), goal)
         self._population.append(walker.walk.plans[BEST].copy())
 
-    def _meet_deadlines(self) -> Iterator[float]:
+    def _meet_deadlines(self) -> Iterator[None]:
         """Go on from the least overdue plan of the last run, heeding nothing else."""
         walker, status = self._walker, self._walker.status
         usual = status["overdue_price"], status["uphill"]
@@ -123,7 +116,7 @@ class PlanIsland:
         yield from self._anneal(walker.walk.plans[BEST].copy(), walker.no_goal())
         status["overdue_price"], status["uphill"] = usual
 
-    def _anneal(self, plan: Plan, goal: Floats) -> Iterator[float]:
+    def _anneal(self, plan: Plan, goal: Floats) -> Iterator[None]:
         """Runs lengthen as the search goes on, but less so if they must cover a long front."""
         rng, walker, shop = self._rng, self._walker, self._instance.shop
         size = len(shop.names) + np.sqrt(len(shop.names) * len(shop.centre))
@@ -148,8 +141,7 @@ class PlanIsland:
         walker.status["cooling"] = 0.1 ** (1 / steps)
         self._annealed += steps
         walker.begin(plan, goal)
-        yield from walker.run(anneal, steps, walker.decoding, self._record)
-        yield 0.02
+        yield from walker.run(anneal, steps, self._record)
 
     def _share_out(self, usable: Floats) -> None:
         """Each move gets a share that grows with its recent gains."""

@@ -1,8 +1,7 @@
 """Moving jobs of one operation to cheap periods, on a calendar of every machine's time steps.
 
 A job goes to the cheapest free place on a machine, two jobs trade places, or two equally long
-stretches that cut no job do so. Valuing a move takes only the time of the few jobs in it, and
-counts as an evaluation.
+stretches that cut no job do so. Valuing a move takes only the time of the few jobs in it.
 """
 
 import math
@@ -42,9 +41,9 @@ class Calendar(NamedTuple):
 
 
 @kernel(**ENTRY)
-def exchange(calendar: Calendar, heat: float, cooling: float, steps: int, state: State) -> int:
-    """Anneal for so many steps. Returns how many of them came to a move that could be valued."""
-    jobs, moved, tried = calendar.jobs, calendar.moved, 0
+def exchange(calendar: Calendar, heat: float, cooling: float, steps: int, state: State) -> None:
+    """Anneal for so many steps."""
+    jobs, moved = calendar.jobs, calendar.moved
     for _ in range(steps):
         heat *= cooling
         draw = uniform(state)
@@ -56,7 +55,7 @@ def exchange(calendar: Calendar, heat: float, cooling: float, steps: int, state:
             count = _trade_places(calendar, state)
         if not 0 < count <= MOST_JOBS:
             continue
-        rise, tried = 0.0, tried + 1
+        rise = 0.0
         for k in range(count):
             job = moved[k, JOB]
             rise += _cost(calendar, job, moved[k, START], moved[k, MACHINE])
@@ -68,7 +67,6 @@ def exchange(calendar: Calendar, heat: float, cooling: float, steps: int, state:
                 job = moved[k, JOB]
                 jobs[job, START], jobs[job, MACHINE] = moved[k, START], moved[k, MACHINE]
                 _enter(calendar, job, job)
-    return tried
 
 
 @inner

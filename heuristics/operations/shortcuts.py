@@ -1,6 +1,7 @@
 """Searches that value a move without decoding it, on the shops where that is possible.
 
-A shop has at most one. It runs whole episodes, in turn with annealing.
+A shop has at most one. It runs whole episodes, in turn with annealing. Its work counts as the
+evaluations that would take about as long.
 """
 
 from abc import ABC, abstractmethod
@@ -24,11 +25,13 @@ from milp_sched.heuristics.operations.records import (
 from milp_sched.heuristics.operations.starts import crossed, operations_of_modes, without_waits
 from milp_sched.heuristics.operations.tabu import ESTIMATED, PAIRS, Tabu, tabu_search
 from milp_sched.heuristics.operations.walk import BEST, CAP, CURRENT, PENALTY, WEIGHT
-from milp_sched.heuristics.operations.walker import BATCH, Walker
+from milp_sched.heuristics.operations.walker import Walker
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.shop import Shop
 
+_OPENING = 2000
+"""The evaluations before the first shortcut."""
 _MOST_SLOTS = 2_000_000
 _IDLING = frozenset({Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN})
 
@@ -36,9 +39,12 @@ _IDLING = frozenset({Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN})
 class Shortcut(ABC):
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         self.shop, self.walker, self.rng = shop, walker, rng
-        self._leads = self.serves_all(shop)
-        self.least_cost = 0
-        """About the evaluations of its shortest episode."""
+        self._share = 0.9 if self.serves_all(shop) else 0.2
+        """Of all evaluations."""
+        self.spent = 0
+        """The evaluations that its work has counted as."""
+        self.least_cost = 0.0
+        """About those of its shortest episode."""
 
     @staticmethod
     @abstractmethod
@@ -49,16 +55,18 @@ class Shortcut(ABC):
     def serves_all(shop: Shop) -> bool:
         """Whether it knows all the objectives and rules. If not, it serves one end of the front."""
 
-    def is_due(self, others_work: float, work: float, annealed: int, spent: int) -> bool:
-        """Its evaluations are quick but gain little each, so a small budget goes to annealing."""
-        share, ratio = 0.2, 1.5 + (annealed / 30_000) ** 2
-        if self._leads:
-            share, ratio = 0.9, 2 ** min(annealed / 600, 50)
-        return spent + self.least_cost < ratio * annealed and work <= share * (work + others_work)
+    def is_due(self) -> bool:
+        """A small budget goes to annealing, each of whose evaluations is one schedule."""
+        return self.spent + self.least_cost <= self._share * (self.walker.spent - _OPENING)
+
+    @property
+    def age(self) -> float:
+        """Its work so far, in batches. Episodes grow with it."""
+        return self.spent / self.walker.batch
 
     @abstractmethod
-    def episode(self, age: float) -> Iterator[float]:
-        """Yields the work of each part. It grows with the `age`, which is its work so far."""
+    def episode(self) -> Iterator[None]:
+        """Yields after each batch."""
 
     @abstractmethod
     def rehearse(self) -> None:
@@ -87,13 +95,12 @@ class CriticalPath(Shortcut):
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
         self._estimates_all = ESTIMATED.issuperset(shop.formulas) and not shop.waiting_pays
-        self.least_cost = 10 * len(walker.tables.modes)
         self._population: deque[tuple[Floats, Plan]] = deque(maxlen=12)
 
     def rehearse(self) -> None:
         self.walker.call(tabu_search, self._tabu(0), 0)
 
-    def episode(self, age: float) -> Iterator[float]:
+    def episode(self) -> Iterator[None]:
         rng, walker, shop = self.rng, self.walker, self.shop
         makespan = shop.formulas.index("makespan")
         points, owners = walker.archive.points(len(walker.archive))
@@ -111,10 +118,9 @@ class CriticalPath(Shortcut):
         if "workload" not in shop.formulas:  # less work leaves more room for short paths
             walker.walk.goal[WEIGHT, WORKLOAD] = goal[PENALTY, makespan] * between(rng, 0.01, 2.5)
 
-        each = walker.decoding * (2 + len(walker.tables.modes) / len(shop.centre) / 2)
-        longest = min(age / 8 / each, 20 * len(shop.centre) * (1 + age / 100) ** 0.5)
+        longest = min(self.spent / 25, 20 * len(shop.centre) * (1 + self.age / 100) ** 0.5)
         steps = int(between(rng, 0.2, 1) * longest / (len(shop.formulas) + len(points) / 20)) + 10
-        yield from walker.run(tabu_search, steps, each, self._tabu(steps))
+        yield from walker.run(tabu_search, steps, self._tabu(steps))
         walker.walk.plans[BEST, WAIT, -1] = 0
         walker.begin(walker.walk.plans[BEST])
         self._population.append((walker.work.values.copy(), walker.walk.plans[CURRENT].copy()))
@@ -149,27 +155,27 @@ class BetweenFactories(Shortcut):
 
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
-        self.least_cost = 5 * len(shop.names) ** 2
+        self.least_cost = 2 * len(shop.names)
 
     def rehearse(self) -> None:
         lines = self._lines_of(self.walker.walk.plans[BEST])
         factories.iterate(lines, 0, 0.0, 0, self.walker.walk.state)
 
-    def episode(self, age: float) -> Iterator[float]:
+    def episode(self) -> Iterator[None]:
         rng, walker, (jobs, stages) = self.rng, self.walker, self.shop.shape
         points, owners = walker.archive.points(len(walker.archive))
         parent = owners[points[:, self.shop.formulas.index("makespan")].argmin()]
         if self.shop.speeds and rng.random() < 0.6:
             parent = rng.choice(owners)
         plan = walker.archive.genes(parent)
-        lines, each = self._lines_of(plan), stages / (8 * BATCH)
+        lines, each = self._lines_of(plan), stages / 6  # a place, in decoded operations
         temperature = lines.times.mean() * between(rng, 0.02, 0.08)
-        effort = int(min(1.0, age / 4 + 1e-3) / each) + 1
-        for _ in range(1 + int(between(rng, 0.2, 1) * min(age / 4, 50))):
+        effort = 1 + int(min(walker.batch, self.spent / 4) * walker.size / each)
+        for _ in range(1 + int(between(rng, 0.2, 1) * min(self.age / 4, 50))):
             tried = factories.iterate(lines, min(jobs, 6), temperature, effort, walker.walk.state)
-            walker.status["spent"] += tried
+            walker.count(tried * each)
             walker.begin(self._plan_of(plan, lines.orders[factories.SHORTEST]))
-            yield tried * each + 0.01
+            yield
 
     def _lines_of(self, plan: Plan) -> factories.Lines:
         (jobs, stages), count = self.shop.shape, self.shop.factories
@@ -251,12 +257,12 @@ class CheapPeriods(Shortcut):
     def rehearse(self) -> None:
         periods.exchange(self._empty, 0.0, 0.0, 0, self.walker.walk.state)
 
-    def episode(self, age: float) -> Iterator[float]:
+    def episode(self) -> Iterator[None]:
         """From a point of the front the bound falls until it cannot be met, or else it rises."""
         rng, walker, jobs = self.rng, self.walker, len(self.shop.names)
         plan = walker.archive.genes(rng.choice(walker.archive.owners()))
         walker.begin(plan)
-        yield 0.01
+        yield
         timed = walker.walk.timings[0]
         if (cap := int(timed["end"].max())) > self._end:
             return
@@ -266,22 +272,22 @@ class CheapPeriods(Shortcut):
         for job, end in enumerate(timed["end"].tolist()):
             calendar.slots[machine[job], start[job] : end] = job
 
-        stride = max(1, int(between(rng, 0.5, 1 + self._end / (20 + age))))
+        stride = max(1, int(between(rng, 0.5, 1 + self._end / (20 + self.age))))
         caps = range(cap - stride, 0, -stride)
         if rng.random() < 0.5:
             caps = range(cap + stride, self._end + stride, stride)
-        steps = int(min(10 * jobs + 30_000 * age, 150 * jobs, 10**6) * between(rng, 0.5, 2))
+        steps = int(min(10 * jobs + 30_000 * self.age, 150 * jobs, 10**6) * between(rng, 0.5, 2))
         heat, cooling = self._saving * between(rng, 0.07, 0.25), 0.3 ** (1 / steps)
         plan[[LOOSE, THRIFT]], plan[WAIT, -1], unused = 0, NO_DELAYS, 0
         for cap in caps if "makespan" in self.shop.formulas else [self._end]:
             bounded = calendar._replace(cap=min(cap, self._end))
-            tried = periods.exchange(bounded, heat, cooling, steps, walker.walk.state)
-            walker.status["spent"] += tried
+            periods.exchange(bounded, heat, cooling, steps, walker.walk.state)
+            walker.count(5 * steps)
             plan[ORDER, :-1] = start.argsort(kind="stable")
             plan[WAIT, :-1] = start // walker.tables.tick
             plan[MODE, :-1] = self._mode[np.arange(jobs), machine]
             walker.begin(plan)
-            yield 5 * steps / BATCH + 0.01
+            yield
             makespan = timed["end"].max()
             unused = unused + 1 if makespan + stride <= cap else 0
             if makespan > cap + stride or (unused > 30 and caps.step > 0):

@@ -175,7 +175,7 @@ def _modes(shop: Shop) -> tuple[Records, Ints]:
     order = np.lexsort((machine, speed, factory, operation))
     order = order[usable[order]]
     kinds = np.array([operation[order], factory[order], speed[order]])
-    peers = np.cumsum(np.diff(kinds, prepend=-2).any(axis=0))
+    peers = np.diff(kinds, prepend=-2).any(axis=0).astype(np.int64).cumsum()
     modes = _filled(
         records.MODE_OF,
         machine=(first_machines(shop)[centre] + machine)[order],

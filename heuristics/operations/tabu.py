@@ -2,9 +2,9 @@
 
 A move puts one operation elsewhere on its machine, within its block of the critical path (Nowicki
 and Smutnicki), or gives it another mode at the best place (Mastrolilli and Gambardella). Its effect
-is estimated from heads and tails, and each estimate counts as an evaluation. Operations off the
-path move only to modes that lower the other objectives. Whatever the estimates overlook, the
-decoder knows, and it values each move that is made.
+is estimated from heads and tails, and not by decoding. Operations off the path move only to modes
+that lower the other objectives. Whatever the estimates overlook, the decoder knows, and it values
+each move that is made.
 """
 
 import math
@@ -45,8 +45,6 @@ ESTIMATED = frozenset({"makespan", "workload", "max_workload", "energy"})
 PAIRS = 256
 _ON_PATH, _OFF_PATH = 100, 12
 """How many operations are tried in a step at most, on the critical path and off it."""
-_MOST_ESTIMATES = 500_000
-"""In one call, so that the clock is read in time."""
 
 
 class Tabu(NamedTuple):
@@ -69,20 +67,18 @@ def tabu_search(
     work: Work,
     store: PointStore,
     tabu: Tabu,
-    steps: int,
+    evaluations: int,
 ) -> None:
     """Go on from the CURRENT plan, none of whose operations is LOOSE."""
     status, state, goal = walk.status[0], walk.state, walk.goal
     plan, timed, candidates = walk.plans[CURRENT], walk.timings[0], work.marks[3]
     decode(shop, plan, timed, work, True)  # it has been counted before
-    until_spent = min(status.budget, status.spent + _MOST_ESTIMATES)
-    for _ in range(steps):
-        if status.full or status.spent >= until_spent:
-            return
+    until_spent = min(status.budget, status.spent + evaluations)
+    while status.steps and status.spent < until_spent and not status.full:
         status.steps -= 1
         _find_tails(shop, plan, timed)
         length = _critical_path(shop, timed, candidates, state)
-        makespan = work.totals[MAKESPAN]
+        makespan, estimates = work.totals[MAKESPAN], 0
         least, chosen, chosen_mode, behind = math.inf, NONE, NONE, NONE
         for k in range(length + _OFF_PATH):
             op = candidates[k] if k < length else below(state, len(timed))
@@ -106,15 +102,15 @@ def tabu_search(
                 else:
                     path = timed[op].start + timed[op].tail + new.duration - old.duration
                     place, tried = timed[op].prior, 1
-                status.spent += tried
+                estimates += 1 + tried
                 if not tried:
                     continue
                 estimate = path if k < length else max(path, makespan)
                 change += _term(goal, MAKESPAN, estimate + uniform(state) / 2)
                 if change < least:
                     least, chosen, chosen_mode, behind = change, op, m, place
+        status.spent += 1 + estimates // len(timed)  # about as many decodings as take this long
         if chosen == NONE:
-            status.spent += 1
             continue
         tenure = tabu.passing_tenure if chosen_mode == plan[MODE, chosen] else tabu.mode_tenure
         until = status.steps - 3 - int(tenure * length * (0.5 + uniform(state)))

@@ -1,5 +1,6 @@
 """One thread's way to the kernels, with its archive and its count of evaluations."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -18,8 +19,8 @@ from milp_sched.runtime.jit import kernel
 from milp_sched.shop.instance import Instance
 from milp_sched.shop.schedule import Schedule
 
-BATCH = 800_000
-"""The operations that are decoded in about ten milliseconds. Work is counted in such batches."""
+_BATCH = 600_000
+"""The operations that are decoded in about ten milliseconds."""
 
 
 class Walker:
@@ -37,8 +38,14 @@ class Walker:
         self.status["budget"], self.status["uphill"] = budget, 0.01
         self.status["overdue_price"] = 0.1 / tables.modes["duration"].mean()
         self._decode = pointer(decode, (tables, plan, self.walk.timings[0], self.work, True))
-        self.decoding = (len(tables.operations) + 25) / BATCH
-        """The work of decoding one plan."""
+        self.size = len(tables.operations) + 25
+        """The work of one evaluation, in operations."""
+        self.batch = 1 + _BATCH // self.size
+        """The evaluations between two looks at the clock."""
+
+    @property
+    def spent(self) -> int:
+        return int(self.status["spent"])
 
     def no_goal(self) -> Floats:
         """One for which only deadlines count."""
@@ -57,14 +64,16 @@ class Walker:
         decode(self.tables, plan, timed, self.work, True)
         return schedule_of(instance, self.tables, plan, timed)
 
-    def run(
-        self, search: Callable[..., None], steps: int, each: float, *own: Any
-    ) -> Iterator[float]:
-        """Call a kernel for so many steps of this work `each`, and yield the work of every call."""
+    def count(self, operations: float) -> None:
+        """Count work that took about as long as decoding so many operations."""
+        self.status["spent"] += math.ceil(operations / self.size)
+
+    def run(self, search: Callable[..., None], steps: int, *own: Any) -> Iterator[None]:
+        """Call a kernel for so many steps, and yield after each batch."""
         self.status["steps"] = steps
-        while left := int(self.status["steps"]):
-            self.call(search, *own, min(left, 1 + int(1 / each)))
-            yield each * (left - self.status["steps"])
+        while self.status["steps"]:
+            self.call(search, *own, self.batch)
+            yield
 
     def call(self, search: Callable[..., None], *own: Any) -> None:
         search(self._decode, self.tables, self.walk, self.work, self.archive.store, *own)

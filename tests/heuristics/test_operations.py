@@ -86,10 +86,10 @@ def test_all_moves_keep_the_rules_and_the_archive_holds_true_values():
     for seed in SEEDS:
         instance, rng = mixed(seed), np.random.default_rng(seed)
         island = PlanIsland(instance, tables_of(instance.shop), rng, 3000, [])
-        island.advance(np.inf, Clock())
+        island.advance(10**9, Clock())
         if island._shortcut and len(island.archive):
             island._walker.status["budget"] = 10**9
-            list(itertools.islice(island._shortcut.episode(1.0), 3))
+            list(itertools.islice(island._shortcut.episode(), 3))
         held = island.archive.points(8)[0].tolist()
         assert sorted(held) == [list(schedule.score) for schedule in island.front(8)[0]], seed
         assert held or instance.shop.deadline is not None
@@ -121,8 +121,9 @@ def test_each_shortcut_alone_reaches_the_optimum(name, rules, objectives, shortc
     walker = Walker(tables, rng, budget=10**9)
     walker.begin(next(first_plans(instance.shop, tables)))
     first, search = walker.archive.points(1)[0][0, 0], kind(instance.shop, walker, rng)
+    search.spent = walker.batch // 4
     for _ in range(10):
-        list(search.episode(1.0))
+        list(search.episode())
     (best,) = ms.exact_front(instance, solver="cpsat", threads=1)
     assert walker.archive.points(1)[0][0, 0] == best.schedule.score[0] < first
 
