@@ -14,7 +14,7 @@ def magnitude(data: Data) -> float:
     An objective that gets a cap is a constraint too, whose value may be a thousand times as large.
     """
     shop = data.shop
-    dues = data.due.values() if not shop.is_uncertain else ()
+    dues = [*data.due.values(), *data.due_from.values()] if not shop.is_uncertain else ()
     steepest = max(max(rates(shop, formula), default=0) for formula in shop.formulas)
     capped = shop.formulas[:1] if len(shop.formulas) == 2 else shop.formulas
     return max(data.horizon, *dues, steepest, *(largest_value(data, f) / 1000 for f in capped))
@@ -57,8 +57,10 @@ def largest_value(data: Data, formula: str) -> float:
     if formula in ("makespan", "max_tardiness", "max_workload"):
         return data.horizon
     cost = UNCERTAIN.get(formula, lambda late, sd: late)
+    # A job with no due date can still be early, and deadlines may end the horizon long before.
+    date = {j: data.due[j] or data.due_from[j] for j in data.jobs}
     return sum(
-        (data.alpha[j] + data.beta[j]) * abs(cost(data.horizon + data.due[j], data.due_sd[j]))
+        (data.alpha[j] + data.beta[j]) * abs(cost(data.horizon + date[j], data.due_sd[j]))
         for j in data.jobs
         if data.alpha[j] or data.beta[j]
     )

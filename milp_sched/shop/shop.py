@@ -355,7 +355,9 @@ def _rules_of(shop: Shop) -> frozenset[str]:
 def _rules_of_factories(shop: Shop) -> dict[str, bool]:
     """Machines count as parallel only within one factory."""
     if shop.listed is None or shop.factory is None:
-        return {Rule.PARALLEL: shop.machines.max() > 1}
+        # Even beside a single factory, a shared stage idles for longer under `idle` by factory.
+        shared = shop.factory is not None and SHARED in shop.factory
+        return {Rule.PARALLEL: shop.machines.max() > 1, Rule.SHARED: shared}
     rows = zip(shop.factory, shop.listed, shop.machines, strict=True)
     centres = [(factory[:count], listed[:count]) for factory, listed, count in rows]
     own = [listed for factory, listed in centres if factory[0] != SHARED]
