@@ -16,6 +16,7 @@ import resource
 import sys
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,12 @@ from ortools.linear_solver import pywraplp
 
 import milp_sched as ms
 from milp_sched.engines import find_engine
+from milp_sched.io.results import write_result
 
 SECTIONS = ("exact", "medium", "large")
 COLUMNS = ["instance", "jobs", "machines", "slots", "status", "points", "proven", "ε", "seconds"]
 COLUMNS += ["GB", "published points", "of them on our front", "CP-SAT loop", "second proof"]
+SECOND_PROOF = "verified by scip: a separately written model, which also counts equal jobs together"
 Points = set[tuple[int, int]]
 
 
@@ -108,6 +111,9 @@ def measure(number: int, options: argparse.Namespace) -> list[object]:
     second = "not run"
     if options.second and complete:
         second = second_proof(folder, number, ours, options.second)
+        if output and second.endswith(" s"):
+            confirmed = replace(front, verified_by="scip", notes=(*front.notes, SECOND_PROOF))
+            write_result(confirmed, output, keep=False)
     prices, times, powers = raw(folder, number)
     return [
         *(number, len(times), len(powers), len(prices), status, len(front)),

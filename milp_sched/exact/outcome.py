@@ -26,6 +26,8 @@ TOO_CLOSE = (
     "points belong to the front; multiply the weights by a large number"
 )
 _SHOWN = 1_000
+_CHECKING = 0.3
+"""Seconds for checking schedules, however late an engine has stopped."""
 
 
 @dataclass
@@ -128,7 +130,8 @@ class Reporter:
             if (schedule := self._checked.get(values[k])) is None:
                 if fresh:
                     self._pace = watch.elapsed / fresh
-                if len(listed) >= 2 and self.task.clock.overrun + self._pace * len(listed) > grace:
+                may_skip = len(listed) >= 2 and watch.elapsed >= _CHECKING
+                if may_skip and self.task.clock.overrun + self._pace * len(listed) > grace:
                     continue
                 schedule, fresh = solutions.at(first), fresh + 1
             listed[k] = schedule

@@ -57,6 +57,7 @@ def test_a_long_front_is_sampled_when_there_is_no_time_to_check_it(monkeypatch, 
     truth = [(t, 902 - t) for t in range(2, 903)]
     readings = iter([-1.0] * in_time)
     with monkeypatch.context() as late:
+        late.setattr("milp_sched.exact.outcome._CHECKING", 0)
         late.setattr(Clock, "overrun", property(lambda clock: next(readings, 60.0)))
         front = ms.exact_front(instance, solver="dp", time_limit=600)
     assert (front.status, len(front)) == ("partial", 2 + in_time)
@@ -65,3 +66,10 @@ def test_a_long_front_is_sampled_when_there_is_no_time_to_check_it(monkeypatch, 
     assert_honest(front, truth)
     ms.save(front, tmp_path / "r.json")
     assert len(ms.exact_front(instance, output=tmp_path / "r.json", resume=True)) == 901
+
+
+def test_an_engine_that_stops_late_costs_a_short_front_no_point(monkeypatch):
+    monkeypatch.setattr("milp_sched.exact.outcome._CHECKING", 60)
+    monkeypatch.setattr(Clock, "overrun", property(lambda clock: 60.0))
+    instance = ms.Tafsp(jobs=[ms.TafspJob(times=[1], assembly=1, due=11)])
+    assert len(ms.exact_front(instance, solver="dp", time_limit=600)) == 10
