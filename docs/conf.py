@@ -27,6 +27,7 @@ html_title = f"{project} {release}"
 html_show_copyright = False
 
 nb_execution_mode = "off"  # the lessons are stored with their output
+nb_render_markdown_format = "myst"  # their output has tables and mathematics
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
@@ -89,6 +90,8 @@ def prepare(app: Sphinx, page: str, source: list[str]) -> None:
         text += contents(text)
     elif page == "lessons/README":
         text += lessons()
+    elif page == "formulations":
+        text += toctree([f"formulations/{path.stem}" for path in sorted(DOCS.glob(f"{page}/*.md"))])
     elif page == "api":
         text = re.sub(r"^`ms\.[\w.]+`(?:,\s`ms\.[\w.]+`)*$", docstrings, text, flags=re.MULTILINE)
     source[0] = text

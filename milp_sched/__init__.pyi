@@ -1,6 +1,7 @@
 # The public API. Whatever is listed here must keep working in every later release.
 
 from . import metrics as metrics
+from .engines.milp.comparison import compare_formulations as compare_formulations
 from .engines.milp.export import export as export
 from .engines.precompile import compile_kernels as compile_kernels
 from .errors import InputError as InputError
@@ -17,6 +18,7 @@ from .io.bundled import bundled as bundled
 from .io.citation import cite as cite
 from .io.instances import read as read
 from .io.instances import write as write
+from .io.mathematics.document import mathematics as mathematics
 from .io.references import reference_front as reference_front
 from .io.results import load as load
 from .io.results import save as save

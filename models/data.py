@@ -7,6 +7,7 @@ A certain due date is cut to ten times the horizon, which changes no cost and ke
 small.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -27,6 +28,8 @@ Model = Any
 """A Pyomo ConcreteModel, whose components are only known once it is built."""
 Formula = Any
 """A Pyomo expression, equation or inequality."""
+Goal = Callable[[Model], Formula]
+"""The rule of an objective."""
 Operation = tuple[str, int]
 Plan = dict[Operation, tuple[float, int]]
 """What a solved model says: for each operation, a start and a machine from 1."""

@@ -77,9 +77,10 @@ def _add_turns(b: pyo.Block, data: Data, stage: int) -> None:
     @b.Expression(b.PAIRS)
     def wait(b: pyo.Block, i: str, j: str) -> Formula:
         """The time that must pass between i and j."""
-        extra = data.setup(stage, i, j) - b.gap[i, j]
-        direct = extra * b.next[i, j] if extra else 0
-        return b.least_setup[j] + (b.gap[i, j] - b.least_setup[j]) * b.before[i, j] + direct
+        least = b.least_setup[j] + (b.gap[i, j] - b.least_setup[j]) * b.before[i, j]
+        if b.component("next") is None:
+            return least
+        return least + (b.setup_time[i, j] - b.gap[i, j]) * b.next[i, j]
 
     @b.Expression(b.PAIRS)
     def M(b: pyo.Block, i: str, j: str) -> Formula:
@@ -162,7 +163,8 @@ def _add_order(b: pyo.Block, data: Data, stage: int) -> None:
     """`on[j, k]`: j uses machine k. `before[i, j]`: i is earlier than j on the same machine."""
     pairs = [pair for pair in combinations(b.VISITS, 2) if pair in b.PAIRS]
     if len(b.MACHINES) == 1:
-        b.y = pyo.Var(pairs, domain=pyo.Binary)
+        b.UNORDERED = pyo.Set(dimen=2, initialize=pairs)
+        b.y = pyo.Var(b.UNORDERED, domain=pyo.Binary)
         b.on = pyo.Expression(b.VISITS, b.MACHINES, initialize=1)
         b.before = pyo.Expression(
             b.PAIRS, rule=lambda b, i, j: b.y[i, j] if (i, j) in b.y else 1 - b.y[j, i]
@@ -210,7 +212,8 @@ def _add_setups(b: pyo.Block, data: Data, stage: int) -> None:
     b.setup_time = pyo.Param(b.ARCS, initialize=lambda b, i, j: data.setup(stage, i, j))
     b.next = pyo.Var(b.ARCS, bounds=(0, 1))
 
-    b.FOLLOWED = pyo.Set(initialize=[START, *(i for i in names if b.RIVALS[i])] if b.PAIRS else [])
+    followed = [START, *(i for i in names if b.RIVALS[i])] if b.PAIRS else []
+    b.FOLLOWED = pyo.Set(dimen=1, initialize=followed)
     b.SUCCESSORS = pyo.Set(b.FOLLOWED, initialize=lambda b, i: names if i == START else b.RIVALS[i])
     b.machines = pyo.Param(initialize=min(len(b.MACHINES), len(names)))
     b.most_successors = pyo.Param(

@@ -7,16 +7,19 @@ by `whole_makespan` and `whole_cost`. They tell `pareto_front` the objectives' s
 
 import math
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from milp_sched.errors import InputError
-from milp_sched.models import windows
+from milp_sched.io.mathematics.document import mathematics
+from milp_sched.models import glossary, windows
 from milp_sched.models.catalogue import Formulation
+from milp_sched.models.data import Formula, Model
 from milp_sched.shop.instance import Instance, require_instance
-from milp_sched.shop.objectives import plain
+from milp_sched.shop.objectives import Objective, plain
 from milp_sched.shop.shop import Shop
 
 
@@ -35,17 +38,27 @@ class Origin(NamedTuple):
         steps_of = {objective.name: plain(objective.step) for objective in shop.objectives}
         m.step_of = pyo.Param(["time", *steps_of], initialize={"time": shop.time(1), **steps_of})
         for objective in shop.objectives:
-            goal = m.component(objective.name)
-            if objective.whole:  # an integer variable lets a driver see the steps
-                steps = pyo.Var(domain=pyo.NonNegativeIntegers)
-                m.add_component(f"{objective.name}_steps", steps)
-                tie = steps == goal.expr if objective.formula == "makespan" else steps >= goal.expr
-                m.add_component(f"whole_{objective.name}", pyo.Constraint(expr=tie))
-                goal.expr = steps
-            goal.expr = plain(objective.step) * goal.expr
+            _state_in_units(m, objective)
         for name in shop.objective_names[:-1]:
             m.component(name).deactivate()
         return m
+
+
+def _state_in_units(m: Model, objective: Objective) -> None:
+    name = objective.name
+    in_steps = m.component(name).rule._fcn  # Pyomo wraps the function that it was given
+    m.del_component(name)
+    if not objective.whole:
+        m.add_component(name, pyo.Objective(rule=lambda m: m.step_of[name] * in_steps(m)))
+        return
+    steps = pyo.Var(domain=pyo.NonNegativeIntegers, doc="The objective, in whole steps.")
+
+    def tie(m: Model) -> Formula:
+        return steps == in_steps(m) if objective.formula == "makespan" else steps >= in_steps(m)
+
+    m.add_component(f"{name}_steps", steps)  # an integer variable lets a driver see the steps
+    m.add_component(name, pyo.Objective(rule=lambda m: m.step_of[name] * steps))
+    m.add_component(f"whole_{name}", pyo.Constraint(rule=tie))
 
 
 def build_model(
@@ -55,6 +68,7 @@ def build_model(
 
     It has an Objective for each of the instance's own, such as `makespan` and `cost`, in the
     instance's units. Only the last is active. Every time inside the model is in whole steps.
+    A notebook shows the model as `mathematics`.
     `horizon` is the longest makespan that it allows, by default enough for every Pareto point.
     If you add rules that delay work, `pareto_front` lengthens it or says that it may be too short.
     """
@@ -67,7 +81,13 @@ def build_model(
     origin = Origin(instance, model, steps, chosen=horizon is not None)
     m = origin.build(steps)
     m._milp_sched_origin = origin
+    glossary.explain(m, instance.problem)
+    m._repr_markdown_ = partial(_for_a_notebook, m)
     return m
+
+
+def _for_a_notebook(m: Model) -> str:
+    return mathematics(m).markdown()
 
 
 def origin_of(model: Any) -> Origin | None:

@@ -1,4 +1,4 @@
-"""A function for each objective, which adds what it needs to a model and returns it in steps.
+"""A function for each objective, which adds what it needs and returns its rule, in steps.
 
 Equation numbers are those of the N-WBGA paper.
 """
@@ -9,7 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from milp_sched.models.data import Data, Formula, Model
+from milp_sched.models.data import Data, Formula, Goal, Model
 from milp_sched.models.disjunctive import add_next_on
 from milp_sched.models.uncertain import UNCERTAIN, cost_corners
 
@@ -17,7 +17,7 @@ Finish = Mapping[str, Any]
 """The completion of each job that is not a part."""
 
 
-def add_objectives(m: Model, data: Data, finish: Finish, **own: Callable[..., Formula]) -> None:
+def add_objectives(m: Model, data: Data, finish: Finish, **own: Callable[..., Goal]) -> None:
     """Add `m.Cmax` unless it is there, and an Objective under each of the shop's names.
 
     `own` has a model's own function for an objective, in the place of the one here.
@@ -35,38 +35,40 @@ def add_objectives(m: Model, data: Data, finish: Finish, **own: Callable[..., Fo
     functions = OBJECTIVES | dict.fromkeys(UNCERTAIN, uncertain_cost) | own
     for objective in data.shop.objectives:
         state = functions[objective.formula]
-        m.add_component(objective.name, pyo.Objective(expr=state(m, data, finish)))
+        m.add_component(objective.name, pyo.Objective(rule=state(m, data, finish)))
 
 
-def makespan(m: Model, data: Data, finish: Finish) -> Formula:
+def makespan(m: Model, data: Data, finish: Finish) -> Goal:
     """(2)"""
-    return m.Cmax
+    return lambda m: m.Cmax
 
 
-def flow_time(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(data.weight[j] * (finish[j] - data.release[j]) for j in finish)
+def flow_time(m: Model, data: Data, finish: Finish) -> Goal:
+    return lambda m: sum(data.weight[j] * (finish[j] - data.release[j]) for j in m.FINAL)
 
 
-def tardiness(m: Model, data: Data, finish: Finish) -> Formula:
+def tardiness(m: Model, data: Data, finish: Finish) -> Goal:
     _add_deviations(m, data, finish)
-    return sum(data.beta[j] * m.T[j] for j in m.T)
+    return lambda m: sum(data.beta[j] * m.T[j] for j in m.T)
 
 
-def earliness(m: Model, data: Data, finish: Finish) -> Formula:
+def earliness(m: Model, data: Data, finish: Finish) -> Goal:
     _add_deviations(m, data, finish)
-    return sum(data.alpha[j] * m.E[j] for j in m.E)
+    return lambda m: sum(data.alpha[j] * m.E[j] for j in m.E)
 
 
-def earliness_tardiness(m: Model, data: Data, finish: Finish) -> Formula:
+def earliness_tardiness(m: Model, data: Data, finish: Finish) -> Goal:
     """(3) and (16), with weights."""
-    return earliness(m, data, finish) + tardiness(m, data, finish)
+    early, late = earliness(m, data, finish), tardiness(m, data, finish)
+    return lambda m: early(m) + late(m)
 
 
 def _add_deviations(m: Model, data: Data, finish: Finish) -> None:
     """Each job's earliness `E[j]` and tardiness `T[j]`, which several objectives may need."""
     if m.component("T") is not None:
         return
-    m.E = pyo.Var([j for j in finish if data.alpha[j]], domain=pyo.NonNegativeReals)
+    m.EARLY = pyo.Set(initialize=[j for j in finish if data.alpha[j]])
+    m.E = pyo.Var(m.EARLY, domain=pyo.NonNegativeReals)
     m.T = pyo.Var(m.DATED, domain=pyo.NonNegativeReals)
 
     def early(m: Model, j: str) -> Formula:
@@ -77,12 +79,12 @@ def _add_deviations(m: Model, data: Data, finish: Finish) -> None:
         """(15) Tardiness is the time by which it ends too late."""
         return m.T[j] >= finish[j] - data.due[j]
 
-    for name, jobs, rule in ("earliness", m.E.index_set(), early), ("tardiness", m.DATED, late):
+    for name, jobs, rule in ("earliness", m.EARLY, early), ("tardiness", m.DATED, late):
         taken = name in data.shop.objective_names
         m.add_component(f"job_{name}" if taken else name, pyo.Constraint(jobs, rule=rule))
 
 
-def max_tardiness(m: Model, data: Data, finish: Finish) -> Formula:
+def max_tardiness(m: Model, data: Data, finish: Finish) -> Goal:
     m.Tmax = pyo.Var(domain=pyo.NonNegativeReals)
 
     @m.Constraint(m.DATED)
@@ -90,10 +92,10 @@ def max_tardiness(m: Model, data: Data, finish: Finish) -> Formula:
         """No job is later than the maximum."""
         return m.Tmax >= finish[j] - data.due[j]
 
-    return m.Tmax
+    return lambda m: m.Tmax
 
 
-def tardy_jobs(m: Model, data: Data, finish: Finish) -> Formula:
+def tardy_jobs(m: Model, data: Data, finish: Finish) -> Goal:
     """`U[j]` = 1 lets job j be late."""
     m.U = pyo.Var(m.DATED, domain=pyo.Binary)
 
@@ -102,27 +104,32 @@ def tardy_jobs(m: Model, data: Data, finish: Finish) -> Formula:
         """A job that is not counted ends by its due date."""
         return finish[j] <= data.due[j] * (1 - m.U[j]) + m.horizon * m.U[j]
 
-    return sum(data.beta[j] * m.U[j] for j in m.DATED)
+    return lambda m: sum(data.beta[j] * m.U[j] for j in m.DATED)
 
 
-def setup_time(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.setup[j, s] for j, s in m.OPERATIONS)
+def setup_time(m: Model, data: Data, finish: Finish) -> Goal:
+    return lambda m: sum(m.setup[j, s] for j, s in m.OPERATIONS)
 
 
-def setup_cost(m: Model, data: Data, finish: Finish) -> Formula:
-    terms = []
-    for s in data.stages:
-        if data.at[s] and data.has_setup_costs(s):
-            add_next_on(m.stage[s])
-            terms += [data.setup_cost(s, *arc) * x for arc, x in m.stage[s].next_on.items()]
-    return sum(terms)
+def setup_cost(m: Model, data: Data, finish: Finish) -> Goal:
+    m.COSTLY = pyo.Set(
+        initialize=[c for c in data.stages if data.at[c] and data.has_setup_costs(c)]
+    )
+    for c in m.COSTLY:
+        add_next_on(m.stage[c])
+    return lambda m: sum(
+        data.setup_cost(c, i, j, k) * m.stage[c].next_on[i, j, k]
+        for c in m.COSTLY
+        for i, j in m.stage[c].ARCS
+        for k in m.stage[c].MACHINES
+    )
 
 
-def workload(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.length[j, s] for j, s in m.OPERATIONS)
+def workload(m: Model, data: Data, finish: Finish) -> Goal:
+    return lambda m: sum(m.length[j, s] for j, s in m.OPERATIONS)
 
 
-def max_workload(m: Model, data: Data, finish: Finish) -> Formula:
+def max_workload(m: Model, data: Data, finish: Finish) -> Goal:
     m.Wmax = pyo.Var(domain=pyo.NonNegativeReals)
 
     @m.Constraint(m.MACHINES)
@@ -130,15 +137,15 @@ def max_workload(m: Model, data: Data, finish: Finish) -> Formula:
         """No machine has more work than the maximum."""
         return m.Wmax >= m.machine_workload[c, k]
 
-    return m.Wmax
+    return lambda m: m.Wmax
 
 
-def energy(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.machine_energy[c, k] for c, k in m.MACHINES)
+def energy(m: Model, data: Data, finish: Finish) -> Goal:
+    return lambda m: sum(m.machine_energy[c, k] for c, k in m.MACHINES)
 
 
-def energy_cost(m: Model, data: Data, finish: Finish) -> Formula:
-    return sum(m.machine_energy_cost[c, k] for c, k in m.MACHINES)
+def energy_cost(m: Model, data: Data, finish: Finish) -> Goal:
+    return lambda m: sum(m.machine_energy_cost[c, k] for c, k in m.MACHINES)
 
 
 OBJECTIVES = {
@@ -151,13 +158,13 @@ OBJECTIVES = {
 }
 
 
-def uncertain_cost(m: Model, data: Data, finish: Finish) -> Formula:
+def uncertain_cost(m: Model, data: Data, finish: Finish) -> Goal:
     return add_segments(m, data, finish, {j: cost_corners(data, j) for j in m.DATED})
 
 
 def add_segments(
     m: Model, data: Data, finish: Finish, corners: Mapping[str, list[tuple[int, float]]]
-) -> Formula:
+) -> Goal:
     """Cut each job's time into segments, each with its own cost per step.
 
     A convex cost fills its cheap early segments first, unasked. A probability flattens after the
@@ -170,26 +177,34 @@ def add_segments(
             length[j, t], slope[j, t] = u - t, (high - low) / (u - t)
     flattens = data.shop.formulas[-1] == "tardy_probability"
     before = {(j, t): s for j in m.DATED for s, t in pairwise(opening[j]) if t >= data.due[j]}
+    first = {j: points[0][0] for j, points in corners.items()}
 
+    m.SEGMENTED = pyo.Set(initialize=[j for j in m.DATED if opening[j]])
     m.SEGMENTS = pyo.Set(initialize=list(length), dimen=2)
     m.GATES = pyo.Set(initialize=list(before) if flattens else [], dimen=2)
     m.used = pyo.Var(m.SEGMENTS, bounds=lambda m, j, t: (0, length[j, t]))
     m.reached = pyo.Var(m.GATES, domain=pyo.Binary)
 
-    @m.Constraint([j for j in m.DATED if opening[j]])
+    @m.Constraint(m.SEGMENTED)
     def segments_cover_completion(m: Model, j: str) -> Formula:
-        return opening[j][0] + sum(m.used[j, t] for t in opening[j]) >= finish[j]
+        """The segments that a job uses reach to its end."""
+        return first[j] + sum(m.used[j, t] for t in opening[j]) >= finish[j]
 
     @m.Constraint(m.GATES)
     def used_once_reached(m: Model, j: str, t: int) -> Formula:
+        """A segment is used only once it is reached."""
         return m.used[j, t] <= length[j, t] * m.reached[j, t]
+
+    filled = {
+        (j, t): [before[j, t]] if (j, before[j, t]) in m.GATES else [s for s in opening[j] if s < t]
+        for j, t in m.GATES
+    }
 
     @m.Constraint(m.GATES)
     def reached_in_order(m: Model, j: str, t: int) -> Formula:
-        gated = (j, before[j, t]) in m.GATES
-        earlier = [before[j, t]] if gated else [s for s in opening[j] if s < t]
-        full = sum(length[j, s] for s in earlier)
-        return sum(m.used[j, s] for s in earlier) >= full * m.reached[j, t]
+        """It is reached only once the earlier ones are full."""
+        full = sum(length[j, s] for s in filled[j, t])
+        return sum(m.used[j, s] for s in filled[j, t]) >= full * m.reached[j, t]
 
     least = sum(points[0][1] for points in corners.values())
-    return least + sum(slope[key] * m.used[key] for key in m.SEGMENTS)
+    return lambda m: least + sum(slope[j, t] * m.used[j, t] for j, t in m.SEGMENTS)

@@ -82,8 +82,8 @@ def add_setup_power(m: Model, data: Data) -> None:
 
     @m.Expression(m.SETUPS)
     def setup_on(m: Model, j: str, s: int, k: int) -> Formula:
-        c, name = data.visit[j, s]
-        return m.stage[c].setup_on[name, k]
+        c, visit = data.visit[j, s]
+        return m.stage[c].setup_on[visit, k]
 
     @redefine(m.setup_time_of, m.SET_UP)
     def setup_time_of(m: Model, c: int, k: int) -> Formula:
@@ -198,12 +198,16 @@ def add_restarts(m: Model, data: Data) -> None:
 
 def _add_order_of_operations(m: Model, data: Data) -> None:
     """`earlier[i, r, j, s]`: operation (i, r) is before (j, s) on their machine."""
-    before = {
-        (*data.operation[c, first], *data.operation[c, second]): m.stage[c].before[first, second]
+    visit = {operation: name for operation, (_, name) in data.visit.items()}
+    before = [
+        (*data.operation[c, first], *data.operation[c, second])
         for c in data.stages
         for first, second in m.stage[c].PAIRS
         if data.operation[c, second] in m.AFTER_GAP
-    }
-    m.RIVALS = pyo.Set(dimen=4, initialize=list(before))
+    ]
+    m.RIVALS = pyo.Set(dimen=4, initialize=before)
     m.RIVALS_OF = grouped(m.AFTER_GAP, (((j, s), (i, r)) for i, r, j, s in before), 2)
-    m.earlier = pyo.Expression(m.RIVALS, rule=lambda m, *pair: before[pair])
+
+    @m.Expression(m.RIVALS)
+    def earlier(m: Model, i: str, r: int, j: str, s: int) -> Formula:
+        return m.stage[m.stage_of[j, s]].before[visit[i, r], visit[j, s]]

@@ -28,10 +28,15 @@ from milp_sched.models.disjunctive import Visit, add_completions, add_stage, bre
 
 
 def redefine(expression: Any, where: Any = None) -> Callable[[Callable[..., Formula]], None]:
-    """Give a named expression a new rule, which changes every constraint that mentions it."""
+    """Give a named expression a new rule, which changes every constraint that mentions it.
+
+    The rule is kept in `redefinitions`, from which the model's mathematics is written.
+    """
+    members = expression.index_set() if where is None else where
 
     def assign(rule: Callable[..., Formula]) -> None:
-        for index in expression if where is None else where:
+        expression.redefinitions = [*getattr(expression, "redefinitions", []), (members, rule)]
+        for index in members:
             words = index if isinstance(index, tuple) else (index,)
             expression[index] = rule(expression.parent_block(), *words)
 
@@ -96,7 +101,9 @@ def _add_times(m: Model, data: Data) -> None:
 
 
 def _add_stages(m: Model, data: Data, numbered: bool) -> None:
-    @m.Block(data.stages)
+    m.STAGES = pyo.Set(initialize=data.stages)
+
+    @m.Block(m.STAGES)
     def stage(b: pyo.Block, c: int) -> None:
         here = {name: data.operation[c, name] for name in data.at[c]}
         longest_first = sorted(here.items(), key=lambda item: -data.p[item[1]])
@@ -110,8 +117,8 @@ def _add_stages(m: Model, data: Data, numbered: bool) -> None:
 
     @m.Expression(m.OPERATIONS)
     def setup(m: Model, j: str, s: int) -> Formula:
-        c, name = data.visit[j, s]
-        return m.stage[c].setup[name]
+        c, visit = data.visit[j, s]
+        return m.stage[c].setup[visit]
 
 
 def _add_modes(m: Model, data: Data) -> None:
@@ -131,8 +138,8 @@ def _add_modes(m: Model, data: Data) -> None:
 
     @m.Expression(m.CHOICES)
     def on(m: Model, j: str, s: int, k: int) -> Formula:
-        c, name = data.visit[j, s]
-        return m.stage[c].on[name, k]
+        c, visit = data.visit[j, s]
+        return m.stage[c].on[visit, k]
 
     @m.Expression(m.MODES)
     def mode(m: Model, j: str, s: int, k: int, v: int) -> Formula:

@@ -47,18 +47,28 @@ def _add_moments(m: Model, data: Data) -> None:
 
     A moment on a boundary belongs to the later period. That loses nothing, since starts are whole.
     """
-    time: dict[tuple[Node, int, str], Formula] = {}
-    for j, s in m.OPERATIONS:
-        time[j, s, "start"], time[j, s, "end"] = m.start[j, s], m.C[j, s]
-        if data.shop.rules & {Rule.SETUP_POWER, Rule.RESTARTS}:
-            time[j, s, "setup"] = m.start[j, s] - m.setup[j, s]
+    events = ["start", "end"]
+    if data.shop.rules & {Rule.SETUP_POWER, Rule.RESTARTS}:
+        events.append("setup")
+    moments = [(j, s, e) for j, s in m.OPERATIONS for e in events]
     if Rule.RESTARTS in data.shop.rules:
-        time |= {(j, s, "sleep"): m.falls_asleep[j, s] for j, s in m.AFTER_GAP}
-    for c, k in m.IDLING:
-        time[c, k, "on"], time[c, k, "off"] = m.switched_on[c, k], m.switched_off[c, k]
-    m.MOMENTS = pyo.Set(dimen=3, initialize=list(time))
+        moments += [(j, s, "sleep") for j, s in m.AFTER_GAP]
+    moments += [(c, k, e) for c, k in m.IDLING for e in ("on", "off")]
+    m.MOMENTS = pyo.Set(dimen=3, initialize=moments)
     m.BOUNDARIES = pyo.Set(initialize=[0, *m.PERIODS])
-    m.time_of = pyo.Expression(m.MOMENTS, rule=lambda m, *moment: time[moment])
+
+    @m.Expression(m.MOMENTS)
+    def time_of(m: Model, j: Node, s: int, e: str) -> Formula:
+        """The moments "on" and "off" are those of machine (j, s)."""
+        if e == "start":
+            return m.start[j, s]
+        if e == "end":
+            return m.C[j, s]
+        if e == "setup":
+            return m.start[j, s] - m.setup[j, s]
+        if e == "sleep":
+            return m.falls_asleep[j, s]
+        return m.switched_on[j, s] if e == "on" else m.switched_off[j, s]
 
     def known_ends(m: Model, j: Node, s: int, e: str, t: int) -> tuple[int, int]:
         return int(t == 0), int(t < len(m.PERIODS))

@@ -38,19 +38,25 @@ def build(data: Data) -> Model:
     m.DATED = pyo.Set(initialize=data.dated)  # the products that have a due date
     m.VISITS = pyo.Set(dimen=2, initialize=[(j, s) for s in stages for j in data.at[s]])
     m.ARCS = pyo.Set(dimen=3, initialize=[(i, j, s) for j, s in m.VISITS for i in others(j, s)])
+    m.NODES = pyo.Set(dimen=3, initialize=nodes)
+    m.LINKS = pyo.Set(dimen=4, initialize=[(i, j, k, s) for i, k, s in nodes for j in others(i, s)])
+    m.OPERATIONS = pyo.Set(dimen=2, initialize=data.operations)
+    m.EARLY = pyo.Set(initialize=[h for h in m.PRODUCTS if data.alpha[h]])
+    m.UNORDERED = pyo.Set(dimen=2, initialize=list(combinations(m.PRODUCTS, 2)))
+    m.ORDERED = pyo.Set(dimen=2, initialize=list(permutations(m.PRODUCTS, 2)))
     m.horizon = M = pyo.Param(initialize=data.horizon, mutable=True)
 
     # (17) x[i, j, k, s] = 1 if part j directly follows i on machine k of stage s
-    m.x = pyo.Var([(i, j, k, s) for i, k, s in nodes for j in others(i, s)], domain=pyo.Binary)
+    m.x = pyo.Var(m.LINKS, domain=pyo.Binary)
     # (18) C[j, s] is when part j leaves stage s; C[h, assembly] is the paper's C_h
-    m.C = pyo.Var(data.operations, bounds=(0, M))
+    m.C = pyo.Var(m.OPERATIONS, bounds=(0, M))
     # F[h] is when all parts of product h are done
     m.F = pyo.Var(m.PRODUCTS, domain=pyo.NonNegativeReals)
     # y[g, h] = 1 if product g is assembled before h. It replaces (12), which as printed is not
     # linear, and lets two assemblies overlap on a tie.
-    m.y = pyo.Var(list(combinations(m.PRODUCTS, 2)), domain=pyo.Binary)
+    m.y = pyo.Var(m.UNORDERED, domain=pyo.Binary)
     m.Cmax = pyo.Var(bounds=(0, M))
-    m.E = pyo.Var([h for h in m.PRODUCTS if data.alpha[h]], domain=pyo.NonNegativeReals)
+    m.E = pyo.Var(m.EARLY, domain=pyo.NonNegativeReals)
     m.T = pyo.Var(m.DATED, domain=pyo.NonNegativeReals)
 
     @m.Expression(m.ARCS)
@@ -58,7 +64,7 @@ def build(data: Data) -> Model:
         """1 if j directly follows i on any machine of stage s."""
         return sum(m.x[i, j, k, s] for k in machines[s])
 
-    @m.Expression(list(permutations(m.PRODUCTS, 2)))
+    @m.Expression(m.ORDERED)
     def before(m: Model, g: str, h: str) -> Formula:
         """1 if g is assembled before h, whichever of the two comes first in y."""
         return m.y[g, h] if (g, h) in m.y else 1 - m.y[h, g]
@@ -84,19 +90,23 @@ def build(data: Data) -> Model:
         """(4)"""
         return sum(m.follows[i, j, s] for i in others(j, s)) == 1
 
-    @m.Constraint(nodes)
+    @m.Constraint(m.NODES)
     def at_most_one_successor(m: Model, i: Node, k: int, s: int) -> Formula:
         """(5) For START, this gives each machine one chain."""
         return sum(m.x[i, j, k, s] for j in others(i, s)) <= 1
 
-    @m.Constraint([(j, k, s) for j, k, s in nodes if j != START])
+    @m.Constraint(m.NODES)
     def chain_stays_on_machine(m: Model, j: str, k: int, s: int) -> Formula:
         """(6)"""
+        if j == START:
+            return pyo.Constraint.Skip
         return sum(m.x[i, j, k, s] - m.x[j, i, k, s] for i in others(j, s)) == 0
 
-    @m.Constraint([(i, j, s) for i, j, s in m.ARCS if i != START])
+    @m.Constraint(m.ARCS)
     def parts_in_turn(m: Model, i: str, j: str, s: int) -> Formula:
         """(7)"""
+        if i == START:
+            return pyo.Constraint.Skip
         follows = m.follows[i, j, s]
         return m.C[i, s] + p[j, s] * follows + M * (follows - 1) <= m.C[j, s]
 
@@ -115,7 +125,7 @@ def build(data: Data) -> Model:
         """(10)"""
         return m.F[h] + A[h] <= m.C[h, assembly]
 
-    @m.Constraint(m.before.index_set())
+    @m.Constraint(m.ORDERED)
     def assemblies_in_turn(m: Model, g: str, h: str) -> Formula:
         """(11)"""
         return m.C[g, assembly] + A[h] * m.before[g, h] - M * m.before[h, g] <= m.C[h, assembly]
@@ -128,7 +138,7 @@ def build(data: Data) -> Model:
         """(13)"""
         return m.Cmax >= m.C[h, assembly]
 
-    @m.Constraint(m.E.index_set())
+    @m.Constraint(m.EARLY)
     def earliness(m: Model, h: str) -> Formula:
         """(14)"""
         return m.E[h] >= data.due[h] - m.C[h, assembly]
@@ -145,9 +155,13 @@ def add_product_order(m: Model, data: Data) -> None:
     """The paper's assumption 4, which its model omits: parts start in their products' order."""
     product, p = data.product, data.p
     pairs = [(i, j, s) for s in data.stages[:-1] for i, j in permutations(data.at[s], 2)]
+    m.STRANGERS = pyo.Set(
+        dimen=3, initialize=[(i, j, s) for i, j, s in pairs if product[i] != product[j]]
+    )
 
-    @m.Constraint([(i, j, s) for i, j, s in pairs if product[i] != product[j]])
+    @m.Constraint(m.STRANGERS)
     def parts_in_product_order(m: Model, i: str, j: str, s: int) -> Formula:
+        """A part starts no later than those of later products."""
         excused = m.horizon * m.before[product[j], product[i]]
         return m.C[i, s] - p[i, s] <= m.C[j, s] - p[j, s] + excused
 

@@ -24,9 +24,11 @@ def add_chains(m: Model, data: Data, visitors: Mapping[int, Collection[str]]) ->
     m.VISITS = pyo.Set(dimen=2, initialize=[(j, s) for s in visitors for j in visitors[s]])
     m.ARCS = pyo.Set(dimen=3, initialize=[(i, j, s) for j, s in m.VISITS for i in others(j, s)])
     nodes = [(i, k, s) for s in visitors for i in (START, *visitors[s]) for k in machines[s]]
+    m.NODES = pyo.Set(dimen=3, initialize=nodes)
+    m.LINKS = pyo.Set(dimen=4, initialize=[(i, j, k, s) for i, k, s in nodes for j in others(i, s)])
 
     # (17)
-    m.x = pyo.Var([(i, j, k, s) for i, k, s in nodes for j in others(i, s)], domain=pyo.Binary)
+    m.x = pyo.Var(m.LINKS, domain=pyo.Binary)
 
     @m.Expression(m.ARCS)
     def follows(m: Model, i: Node, j: str, s: int) -> Formula:
@@ -37,14 +39,16 @@ def add_chains(m: Model, data: Data, visitors: Mapping[int, Collection[str]]) ->
         """(4)"""
         return sum(m.follows[i, j, s] for i in others(j, s)) == 1
 
-    @m.Constraint(nodes)
+    @m.Constraint(m.NODES)
     def at_most_one_successor(m: Model, i: Node, k: int, s: int) -> Formula:
         """(5) For START, this gives each machine one chain."""
         return sum(m.x[i, j, k, s] for j in others(i, s)) <= 1
 
-    @m.Constraint([node for node in nodes if node[0] != START])
+    @m.Constraint(m.NODES)
     def chain_stays_on_machine(m: Model, h: str, k: int, s: int) -> Formula:
         """(6)"""
+        if h == START:
+            return pyo.Constraint.Skip
         return sum(m.x[i, h, k, s] - m.x[h, i, k, s] for i in others(h, s)) == 0
 
 

@@ -31,7 +31,8 @@ def build(data: Data) -> Model:
 
     add_chains(m, data, groups)
     # C[j, s] is when job j leaves stage s
-    m.C = pyo.Var(data.operations, bounds=(0, M))
+    m.OPERATIONS = pyo.Set(dimen=2, initialize=data.operations)
+    m.C = pyo.Var(m.OPERATIONS, bounds=(0, M))
     # Group g's jobs run at stage s between B[g, s] and F[g, s]
     m.B = pyo.Var(m.VISITS, bounds=(0, M))
     m.F = pyo.Var(m.VISITS, bounds=(0, M))
@@ -53,28 +54,34 @@ def build(data: Data) -> Model:
 
 def add_jobs_within_groups(m: Model, data: Data, setup: Callable[[str, int], Any]) -> None:
     """Fit each group's jobs between its `m.B` and `m.F`, one after another."""
-    p, M = data.p, m.horizon
-    jobs = {(g, s): here for s in data.stages for g, here in data.groups_at(s).items()}
+    p, M, groups = data.p, m.horizon, {s: data.groups_at(s) for s in data.stages}
+    jobs = {(g, s): here for s in data.stages for g, here in groups[s].items()}
     m.MEMBERS = pyo.Set(dimen=3, initialize=[(j, g, s) for g, s in jobs for j in jobs[g, s]])
 
     # w[i, j, s] = 1 if job i comes before job j of the same group at stage s
     pairs = [(i, j, s) for g, s in jobs for i, j in combinations(jobs[g, s], 2)]
-    m.w = pyo.Var(pairs, domain=pyo.Binary)
+    m.UNORDERED = pyo.Set(dimen=3, initialize=pairs)
+    both_ways = [(i, j, s) for g, s in jobs for i, j in permutations(jobs[g, s], 2)]
+    m.ORDERED = pyo.Set(dimen=3, initialize=both_ways)
+    m.w = pyo.Var(m.UNORDERED, domain=pyo.Binary)
 
-    @m.Expression([(i, j, s) for g, s in jobs for i, j in permutations(jobs[g, s], 2)])
+    @m.Expression(m.ORDERED)
     def ahead(m: Model, i: str, j: str, s: int) -> Formula:
         return m.w[i, j, s] if (i, j, s) in m.w else 1 - m.w[j, i, s]
 
-    @m.Constraint(m.ahead.index_set())
+    @m.Constraint(m.ORDERED)
     def jobs_in_turn(m: Model, i: str, j: str, s: int) -> Formula:
+        """A job waits for each of its group that is ahead of it."""
         return m.C[i, s] + p[j, s] * m.ahead[i, j, s] - M * m.ahead[j, i, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
     def job_after_group_begins(m: Model, j: str, g: str, s: int) -> Formula:
+        """A job starts no sooner than its group."""
         return m.B[g, s] + p[j, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
     def job_before_group_ends(m: Model, j: str, g: str, s: int) -> Formula:
+        """It ends no later than its group."""
         return m.C[j, s] <= m.F[g, s]
 
     @m.Constraint(m.MEMBERS)
@@ -85,7 +92,7 @@ def add_jobs_within_groups(m: Model, data: Data, setup: Callable[[str, int], Any
     @m.Constraint([] if data.shop.anticipatory else m.MEMBERS)
     def setup_waits_for_first_job(m: Model, j: str, g: str, s: int) -> Formula:
         """A job with another ahead of it is excused."""
-        longest = max(data.setup(s, f, g) for f in (START, *data.groups_at(s)))
+        longest = max(data.setup(s, f, g) for f in (START, *groups[s]))
         excused = longest * sum(m.ahead[i, j, s] for i in jobs[g, s] if i != j)
         return data.arrival(m.C, j, s) + setup(g, s) - excused + p[j, s] <= m.C[j, s]
 

@@ -30,14 +30,17 @@ def build(data: Data) -> Model:
     )
 
     # Group g's jobs run at stage s between B[g, s] and F[g, s]
-    m.B = pyo.Var(list(jobs), bounds=lambda m, g, s: (head[g, s], data.horizon))
-    m.F = pyo.Var(list(jobs), bounds=lambda m, g, s: (head[g, s], data.horizon))
+    m.GROUPS = pyo.Set(dimen=2, initialize=list(jobs))
+    m.B = pyo.Var(m.GROUPS, bounds=lambda m, g, s: (head[g, s], data.horizon))
+    m.F = pyo.Var(m.GROUPS, bounds=lambda m, g, s: (head[g, s], data.horizon))
 
     def visit(g: str, s: int) -> Visit:
         work, tail = sum(p[j, s] for j in jobs[g, s]), min(data.tail[j, s] for j in jobs[g, s])
         return Visit(m.B[g, s], m.F[g, s], work, head[g, s], tail)
 
-    @m.Block(data.stages)
+    m.STAGES = pyo.Set(initialize=data.stages)
+
+    @m.Block(m.STAGES)
     def stage(b: pyo.Block, s: int) -> None:
         add_stage(b, data, s, {g: visit(g, s) for g in data.groups_at(s)})
         break_symmetry(b, data, s, list(data.groups_at(s)))
@@ -46,11 +49,13 @@ def build(data: Data) -> Model:
 
     @m.Constraint(m.MEMBERS)
     def group_work_before(m: Model, j: str, g: str, s: int) -> Formula:
+        """A job waits for all the work of its group that is ahead of it."""
         earlier = sum(p[i, s] * m.ahead[i, j, s] for i in jobs[g, s] if i != j)
         return m.B[g, s] + earlier + p[j, s] <= m.C[j, s]
 
     @m.Constraint(m.MEMBERS)
     def group_work_after(m: Model, j: str, g: str, s: int) -> Formula:
+        """Its group ends only after all the work that is behind it."""
         later = sum(p[i, s] * m.ahead[j, i, s] for i in jobs[g, s] if i != j)
         return m.C[j, s] + later <= m.F[g, s]
 

@@ -16,7 +16,7 @@ from statistics import NormalDist
 
 import pyomo.environ as pyo
 
-from milp_sched.models.data import Data, Formula, Model, positive_part
+from milp_sched.models.data import Data, Formula, Goal, Model, positive_part
 from milp_sched.models.objectives import Finish, add_segments
 from milp_sched.models.uncertain import completion_range, uncertain_cost
 
@@ -26,7 +26,7 @@ NEGLIGIBLE = 5e-8
 """By how much the model's cost may fall short, for leaving out the far tails of all jobs."""
 
 
-def tardy_probability(m: Model, data: Data, finish: Finish) -> Formula:
+def tardy_probability(m: Model, data: Data, finish: Finish) -> Goal:
     cost = {j: uncertain_cost(data, j) for j in m.DATED}
     deviations = -NormalDist().inv_cdf(NEGLIGIBLE / max(1, sum(data.beta.values())))
     reach = {j: math.ceil(deviations * data.due_sd[j]) if data.beta[j] else 0 for j in m.DATED}
@@ -45,20 +45,35 @@ def tardy_probability(m: Model, data: Data, finish: Finish) -> Formula:
     chords = add_segments(m, data, finish, corners)
     steps = {j: range(1, 1 + max(bent[j].values())) for j in m.DATED if bent[j]}
 
+    first_end = {j: corners[j][0][0] for j in m.DATED}
+    span = {(j, t): length for j in steps for t, length in bent[j].items()}
+    excess_at, most_excess = {}, {}
+    for (j, t), length in span.items():
+        rise = [cost[j](t + b) - cost[j](t) for b in range(length + 1)]
+        gap = [(rise[b] - rise[-1] * b / length) / UNIT for b in range(length + 1)]
+        excess_at |= {(j, t, b): gap[b] for b in range(length + 1)}
+        most_excess[j, t] = max(gap)
+
+    m.BENDING = pyo.Set(initialize=list(steps))
+    m.BENT = pyo.Set(dimen=2, initialize=list(span))
+    m.STEPS = pyo.Set(dimen=2, initialize=[(j, b) for j in steps for b in steps[j]])
+    m.CONVEX = pyo.Set(dimen=2, initialize=[(j, t) for j in m.DATED for t in convex[j]])
     # early_cost[j] is job j's cost at its completion or at the turn, whichever is sooner
-    m.early_cost = pyo.Var(m.DATED, bounds=lambda m, j: (cost[j](corners[j][0][0]) / UNIT, None))
+    m.early_cost = pyo.Var(m.DATED, bounds=lambda m, j: (cost[j](first_end[j]) / UNIT, None))
     # reached_step[j, b] = 1 if it ends at least b steps into its segment
-    m.reached_step = pyo.Var([(j, b) for j in steps for b in steps[j]], domain=pyo.Binary)
-    m.excess = pyo.Var(list(steps), domain=pyo.NonNegativeReals)
+    m.reached_step = pyo.Var(m.STEPS, domain=pyo.Binary)
+    m.excess = pyo.Var(m.BENDING, domain=pyo.NonNegativeReals)
 
     def reached(j: str, t: int) -> Formula:
         """Every job reaches its first corner, and none goes beyond its last."""
-        return m.reached[j, t] if (j, t) in m.GATES else int(t == corners[j][0][0])
+        if (j, t) in m.GATES:
+            return m.reached[j, t]
+        return 1 if t == first_end[j] else 0
 
-    @m.Constraint([(j, t) for j in m.DATED for t in convex[j]])
+    @m.Constraint(m.CONVEX)
     def convex_half(m: Model, j: str, t: int) -> Formula:
         """The line through the costs at t and t + 1. The first segment ends at the turn."""
-        first, slope = corners[j][0][0], cost[j](t + 1) - cost[j](t)
+        first, slope = first_end[j], cost[j](t + 1) - cost[j](t)
         return m.early_cost[j] >= (cost[j](t) + slope * (first + m.used[j, first] - t)) / UNIT
 
     @m.Constraint(m.GATES)
@@ -66,23 +81,28 @@ def tardy_probability(m: Model, data: Data, finish: Finish) -> Formula:
         """Once a branch puts the job past t, this alone fixes the binary."""
         return finish[j] <= t + positive_part(m.horizon - t) * m.reached[j, t]
 
-    @m.Constraint([(j, b) for j in steps for b in steps[j][1:]])
+    @m.Constraint(m.STEPS)
     def steps_in_order(m: Model, j: str, b: int) -> Formula:
-        return m.reached_step[j, b] <= m.reached_step[j, b - 1]
+        """A step is reached only after the one before it."""
+        return m.reached_step[j, b] <= m.reached_step[j, b - 1] if b > 1 else pyo.Constraint.Skip
 
-    @m.Constraint(list(steps))
+    @m.Constraint(m.BENDING)
     def steps_into_segment(m: Model, j: str) -> Formula:
         """Segments that the job has left behind are full, and count for nothing here."""
-        into = sum(m.used[j, t] - length * reached(j, t + length) for t, length in bent[j].items())
+        into = sum(m.used[j, t] - span[j, t] * reached(j, t + span[j, t]) for t in bent[j])
         return sum(m.reached_step[j, b] for b in steps[j]) == into
 
-    @m.Constraint([(j, t) for j in steps for t in bent[j]])
+    @m.Constraint(m.BENT)
     def excess_over_chord(m: Model, j: str, t: int) -> Formula:
-        length = bent[j][t]
-        rise = [cost[j](t + b) - cost[j](t) for b in range(length + 1)]
-        gap = [(rise[b] - rise[-1] * b / length) / UNIT for b in range(length + 1)]
-        own = sum((gap[b] - gap[b - 1]) * m.reached_step[j, b] for b in range(1, length + 1))
-        ends_here = reached(j, t) - reached(j, t + length)
-        return m.excess[j] >= own - max(gap) * (1 - ends_here)
+        """The segment in which the job ends adds what its chord leaves out."""
+        own = sum(
+            (excess_at[j, t, b] - excess_at[j, t, b - 1]) * m.reached_step[j, b]
+            for b in range(1, span[j, t] + 1)
+        )
+        ends_here = reached(j, t) - reached(j, t + span[j, t])
+        return m.excess[j] >= own - most_excess[j, t] * (1 - ends_here)
 
-    return chords + UNIT * (sum(m.early_cost.values()) + sum(m.excess.values()))
+    return lambda m: (
+        chords(m)
+        + UNIT * (sum(m.early_cost[j] for j in m.DATED) + sum(m.excess[j] for j in m.BENDING))
+    )

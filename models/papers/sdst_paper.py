@@ -58,8 +58,11 @@ def add_one_order(m: Model, precedes: pyo.Expression) -> None:
     n = len(m.JOBS)
     m.rank = pyo.Var(m.JOBS, bounds=(1, n))
 
-    @m.Constraint([arc for arc in precedes if arc[0] != START])
+    @m.Constraint(precedes.index_set())
     def one_order(m: Model, i: str, j: str, s: int) -> Formula:
+        """A job's rank is above that of each job that precedes it."""
+        if i == START:
+            return pyo.Constraint.Skip
         return m.rank[j] >= m.rank[i] + 1 - n * (1 - precedes[i, j, s])
 
 

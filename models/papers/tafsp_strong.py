@@ -38,9 +38,13 @@ def build(data: Data) -> Model:
     # C[i] is when the assembly in position i ends
     m.C = pyo.Var(m.POSITIONS, bounds=(0, m.horizon))
 
-    m.makespan = pyo.Objective(expr=m.C[n])
+    m.makespan = pyo.Objective(rule=lambda m: m.C[n])
     m.cost = pyo.Objective(
-        expr=sum(data.alpha[j] * m.E[j, i] + data.beta[j] * m.T[j, i] for j, i in m.x)
+        rule=lambda m: sum(
+            data.alpha[j] * m.E[j, i] + data.beta[j] * m.T[j, i]
+            for j in m.JOBS
+            for i in m.POSITIONS
+        )
     )
 
     @m.Expression(m.POSITIONS, data.stages)
@@ -49,38 +53,49 @@ def build(data: Data) -> Model:
 
     @m.Constraint(m.POSITIONS)
     def one_job_per_position(m: Model, i: int) -> Formula:
+        """(3)"""
         return sum(m.x[j, i] for j in m.JOBS) == 1
 
     @m.Constraint(m.JOBS)
     def one_position_per_job(m: Model, j: str) -> Formula:
+        """(4)"""
         return sum(m.x[j, i] for i in m.POSITIONS) == 1
 
     @m.Constraint(range(2, n + 1))
     def assemblies_in_turn(m: Model, i: int) -> Formula:
+        """An assembly waits for the one before it."""
         return m.C[i] >= m.C[i - 1] + m.time[i, assembly]
 
     @m.Constraint(m.POSITIONS, machines)
     def assembly_after_components(m: Model, i: int, k: int) -> Formula:
+        """It also waits until each machine has made the components so far."""
         return m.C[i] >= sum(m.time[h, k] for h in range(1, i + 1)) + m.time[i, assembly]
 
     @m.Constraint(m.POSITIONS)
     def completion(m: Model, i: int) -> Formula:
+        """A position ends at its job's due date, less its earliness, plus its tardiness."""
         return m.C[i] == sum(due[j] * m.x[j, i] - m.E[j, i] + m.T[j, i] for j in m.JOBS)
 
     @m.Constraint(m.JOBS, m.POSITIONS)
     def most_earliness(m: Model, j: str, i: int) -> Formula:
+        """A job is early only in its own position, and no more than that allows."""
         return m.E[j, i] <= max(0, due[j] - earliest[j, i]) * m.x[j, i]
 
     @m.Constraint(m.JOBS, m.POSITIONS)
     def most_tardiness(m: Model, j: str, i: int) -> Formula:
+        """The same holds for its tardiness."""
         return m.T[j, i] <= positive_part(m.horizon - after[j, i] - due[j]) * m.x[j, i]
 
     @m.Constraint(m.JOBS, m.POSITIONS)
     def least_earliness(m: Model, j: str, i: int) -> Formula:
+        """A position that must end before the due date makes the job early."""
         return m.E[j, i] >= (due[j] - m.horizon + after[j, i]) * m.x[j, i]
 
-    @m.Constraint([(j, i) for j, i in m.x if earliest[j, i] > due[j]])
+    @m.Constraint(m.JOBS, m.POSITIONS)
     def least_tardiness(m: Model, j: str, i: int) -> Formula:
+        """One that must end after it makes the job late."""
+        if earliest[j, i] <= due[j]:
+            return pyo.Constraint.Skip
         return m.T[j, i] >= (earliest[j, i] - due[j]) * m.x[j, i]
 
     return m

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def export(
     instance: "Instance",
     output: Annotated[
-        str, Option("--output", "-o", metavar="MODEL.lp", help="An .lp, .mps or .mop file.")
+        str, Option("--output", "-o", metavar="MODEL.lp", help="An .lp, .mps, .mop or .tex file.")
     ],
     model: Annotated[str, Option(metavar="NAME", help="strong or paper.")] = "strong",
     minimise: Annotated[
@@ -31,13 +31,14 @@ def export(
         bool, Option("--multi-objective", help="State all objectives as CPLEX and Gurobi do.")
     ] = False,
 ) -> None:
-    """Write the MILP of an instance as LP, MPS or MOP.
+    """Write the MILP of an instance as LP, MPS, MOP or LaTeX.
 
-    `milp-sched exact` gives the whole front from that file, and a plain solver minimises the last
-    objective.
+    `milp-sched exact` gives the whole front from the first three, and a plain solver minimises the
+    last objective. A .tex file states the model in indexed form, for pdflatex.
 
     Examples:
         milp-sched export paper-tafsp-1 -o model.lp
+        milp-sched export paper-tafsp-1 --model paper -o model.tex
     """
     from milp_sched.engines.milp.export import export
 

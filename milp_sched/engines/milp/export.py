@@ -1,4 +1,4 @@
-"""A formulation as an LP, MPS or MOP file, for reading or for another solver."""
+"""A formulation as an LP, MPS or MOP file for another solver, or as LaTeX for reading."""
 
 import json
 import math
@@ -12,6 +12,7 @@ from pyomo.opt import WriterFactory
 
 from milp_sched.errors import InputError, listed
 from milp_sched.io.files import PathLike, replacing, require_writable
+from milp_sched.io.mathematics.document import mathematics
 from milp_sched.io.model_files import commented_objective
 from milp_sched.models.editable import build_model
 from milp_sched.shop.instance import Instance, require_instance
@@ -32,9 +33,11 @@ def export(
     bound: float | Mapping[str, float] | None = None,
     multi_objective: bool = False,
 ) -> None:
-    """Write the instance's MILP as LP, MPS or MOP, by the path's suffix.
+    """Write the instance's MILP as LP, MPS, MOP or LaTeX, by the path's suffix.
 
-    `pareto_front` gives the instance's front from that file. A plain solver minimises the last
+    A `.tex` file has its `mathematics`.
+
+    `pareto_front` gives the instance's front from the others. A plain solver minimises the last
     objective, since an LP or MPS file states the others in comments. The objectives and the bounds
     are in the instance's units, and the variables are in whole time steps.
 
@@ -47,8 +50,8 @@ def export(
     """
     require_instance(instance)
     suffix, shop = Path(path).suffix.lower(), instance.shop
-    if suffix not in _COMMENT:
-        raise InputError(f"{path}: the name must end in .lp, .mps or .mop")
+    if suffix not in (*_COMMENT, ".tex"):
+        raise InputError(f"{path}: the name must end in .lp, .mps, .mop or .tex")
     single = minimise is not None or bound is not None
     in_full = multi_objective or suffix == ".mop"
     if single and in_full:
@@ -63,6 +66,11 @@ def export(
     _add_limits(m, shop, max_makespan, bounds)
     m.component(shop.objective_names[-1]).deactivate()
     m.component(goal.name).activate()
+    if suffix == ".tex":
+        for objective in others if single else []:
+            m.del_component(objective.name)
+        mathematics(m).write(path)
+        return
 
     # These formats allow few characters, so an awkward name is replaced, and listed at the top.
     names = [*shop.names, *shop.group_names]

@@ -82,6 +82,11 @@ class Highs:
         updates.check_for_new_or_removed_params = updates.update_named_expressions = False
         updates.update_constraints = False
 
+    @property
+    def nodes(self) -> int:
+        """Of the last solve's branch and bound."""
+        return max(0, int(self._highs.getInfo().mip_node_count))
+
     def solve(self, clock: Clock, gap: float, second_try: bool) -> SolverResult:
         self._clock = clock
         self._highs.clearSolver()  # or a stopped solve would report the one before
