@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from milp_sched.heuristics.decoders.data import ENTRY
 from milp_sched.heuristics.draws import uniform
-from milp_sched.heuristics.operations.moves import MOVES, OTHER_MACHINE, SLOW_DOWN, move
+from milp_sched.heuristics.operations.moves import MOVES, OTHER_MACHINE, REFILL, SLOW_DOWN, move
 from milp_sched.heuristics.operations.records import OVERDUE, Plan, Tables, Work
 from milp_sched.heuristics.operations.slack import slow_down
+from milp_sched.heuristics.operations.timetabling import refill
 from milp_sched.heuristics.operations.walk import CURRENT, TRIAL, Walk, copy_plan, note, score_of
 from milp_sched.heuristics.point_archive import PointStore
 from milp_sched.runtime.arrays import Floats
@@ -48,6 +49,8 @@ def anneal(
             decode(shop, trial, tried, work, True)
             status.spent += 1
             slow_down(shop, trial, tried, uniform(state) ** 2, state)
+        elif kind == REFILL:
+            status.spent += refill(shop, trial, timed, tried, work.marks, state) // 4
         else:
             move(shop, kind, trial, timed, last, work.marks, state)
             second = _draw_move(record, uniform(state))

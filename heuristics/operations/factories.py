@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from milp_sched.heuristics.decoders.data import ENTRY, INNER
 from milp_sched.heuristics.draws import State, below, uniform
+from milp_sched.heuristics.operations.records import NONE
 from milp_sched.runtime.arrays import Ints
 from milp_sched.runtime.jit import inner, kernel
 
@@ -21,6 +22,8 @@ class Lines(NamedTuple):
 
     times: Ints
     """[job, stage]"""
+    setups: Ints
+    """[previous job or NONE, job or NONE, stage] They are anticipatory. Empty if there are none."""
     orders: Ints
     """[WORKING | ACCEPTED | SHORTEST, factory, position] Position 0 holds the count of jobs."""
     makespans: Ints
@@ -92,12 +95,26 @@ def _descend(lines: Lines, state: State) -> int:
 
 
 @inner
+def _job_at(lines: Lines, factory: int, position: int) -> int:
+    is_taken = 0 < position <= lines.orders[WORKING, factory, 0]
+    return int(lines.orders[WORKING, factory, position]) if is_taken else NONE
+
+
+@inner
+def _setup(lines: Lines, previous: int, job: int, stage: int) -> int:
+    return int(lines.setups[previous, job, stage]) if len(lines.setups) else 0
+
+
+@inner
 def _through(lines: Lines, job: int, factory: int, ahead: int, behind: int, bound: int) -> int:
     """The makespan with the job between these two positions, or any value above the `bound`."""
     end = longest = 0
+    previous, following = _job_at(lines, factory, ahead), _job_at(lines, factory, behind)
     for stage in range(lines.times.shape[1]):
-        end = max(end, lines.heads[factory, ahead, stage]) + lines.times[job, stage]
-        longest = max(longest, end + lines.tails[factory, behind, stage])
+        free = lines.heads[factory, ahead, stage] + _setup(lines, previous, job, stage)
+        end = max(end, free) + lines.times[job, stage]
+        rest = _setup(lines, job, following, stage) + lines.tails[factory, behind, stage]
+        longest = max(longest, end + rest)
         if longest > bound:
             break
     return longest
@@ -163,16 +180,18 @@ def _refresh(lines: Lines, factory: int, first: int, last: int) -> None:
     order, heads, tails = lines.orders[WORKING, factory], lines.heads[factory], lines.tails[factory]
     count, stages = order[0], lines.times.shape[1]
     for position in range(first, count + 1):
-        end, job = 0, order[position]
+        end, job, previous = 0, order[position], _job_at(lines, factory, position - 1)
         for stage in range(stages):
-            end = max(end, heads[position - 1, stage]) + lines.times[job, stage]
+            free = heads[position - 1, stage] + _setup(lines, previous, job, stage)
+            end = max(end, free) + lines.times[job, stage]
             heads[position, stage] = end
     for stage in range(stages):
         tails[count + 1, stage] = 0
     for position in range(last, 0, -1):
-        rest, job = 0, order[position]
+        rest, job, following = 0, order[position], _job_at(lines, factory, position + 1)
         for stage in range(stages - 1, -1, -1):
-            rest = max(rest, tails[position + 1, stage]) + lines.times[job, stage]
+            behind = _setup(lines, job, following, stage) + tails[position + 1, stage]
+            rest = max(rest, behind) + lines.times[job, stage]
             tails[position, stage] = rest
     lines.makespans[WORKING, factory] = heads[count, stages - 1]
 

@@ -121,7 +121,9 @@ class PlanIsland:
         rng, walker, shop = self._rng, self._walker, self._instance.shop
         size = len(shop.names) + np.sqrt(len(shop.names) * len(shop.centre))
         enough = 30 * size * (1 + self._annealed / size / 1000) ** 0.5
-        longest = max(20, min(self._annealed / (6 + min(len(self.archive), 300)), enough))
+        share = self._annealed / (6 + min(len(self.archive), 300))
+        worth_a_call = min(self._annealed / 40, walker.batch / 2)
+        longest = max(20, worth_a_call, min(share, enough))
         steps = int(between(rng, longest / 8, longest)) + 5
         thorough = min(1.0, steps / (100 * size))
         """From 0 to 1, how well the run can recover from straying."""
@@ -165,4 +167,5 @@ def _usable_moves(instance: Instance, tables: Tables) -> Floats:
     usable[moves.SLOW_DOWN] = usable[moves.OTHER_SPEED] and shop.idle_power is not None
     usable[[moves.OTHER_START, moves.OTHER_HORIZON]] = shop.waiting_pays
     usable[moves.OTHER_THRIFT] = len(tables.prices) > 1
+    usable[moves.REFILL] = shop.is_job_shop and tables.coupled
     return usable

@@ -21,15 +21,15 @@ from milp_sched.runtime.jit import inner, kernel
 
 SHIFT_JOB, SWAP_JOBS, SHIFT_OPERATION, SWAP_OPERATIONS = range(4)
 OTHER_MACHINE, OTHER_SPEED, JOB_SPEED, TRADE_SPEEDS, SLOW_DOWN = range(4, 9)
-OTHER_START, OTHER_THRIFT, OTHER_HORIZON = range(9, 12)
-MOVES = 12
+OTHER_START, OTHER_THRIFT, OTHER_HORIZON, REFILL = range(9, 13)
+MOVES = 13
 
 
 @kernel(**INNER)
 def move(
     shop: Tables, kind: int, plan: Plan, timed: Records, last: int, marks: Ints, state: State
 ) -> None:
-    """`last` is the operation that ends last."""
+    """`last` is the operation that ends last. SLOW_DOWN and REFILL are made elsewhere."""
     op = _pick(shop, timed, last, state)
     makespan = timed[last].end
     if kind <= SWAP_OPERATIONS:

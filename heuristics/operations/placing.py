@@ -23,10 +23,10 @@ from milp_sched.heuristics.operations.records import (
 from milp_sched.runtime.arrays import Ints
 from milp_sched.runtime.jit import inner, kernel
 
-_MOST_RETRIES = 8
-_MOST_PASSES = 20
-"""A list counts as a deadlock once one operation has been gone back to, or the whole list has been
-placed, so many times."""
+_MOST_RETRIES = 4
+_MOST_PASSES = 60
+"""A list counts as a deadlock once one operation has been gone back to so many times for each
+operation of its job, or once the whole list has been placed so many times."""
 
 
 @kernel(**INNER)
@@ -100,8 +100,9 @@ def place(shop: Tables, plan: Plan, timed: Records, work: Work, by_job: bool) ->
         while position > timed[too_soon].position:
             position, undone = position - 1, undone + 1
             _take_back(timed, work, signed(plan[ORDER, position]))
-        stuck = timed[too_soon].retries > _MOST_RETRIES or undone > _MOST_PASSES * count
-        if stuck and not by_job:
+        job = shop.jobs[shop.operations[too_soon].job]
+        stuck = timed[too_soon].retries > _MOST_RETRIES * (job.last + 1 - job.first)
+        if not by_job and (stuck or undone > _MOST_PASSES * count):
             return False
     return True
 

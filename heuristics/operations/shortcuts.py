@@ -16,6 +16,7 @@ from milp_sched.heuristics.operations.records import (
     LOOSE,
     MODE,
     NO_DELAYS,
+    NONE,
     ORDER,
     THRIFT,
     WAIT,
@@ -32,7 +33,8 @@ from milp_sched.shop.shop import Shop
 
 _OPENING = 2000
 """The evaluations before the first shortcut."""
-_MOST_SLOTS = 2_000_000
+_MOST_CELLS = 2_000_000
+"""The cells of a calendar, or of a table of setups."""
 _IDLING = frozenset({Rule.IDLE_FACTORY, Rule.IDLE_LAST, Rule.IDLE_BETWEEN})
 
 
@@ -146,6 +148,8 @@ class BetweenFactories(Shortcut):
     def suits(shop: Shop) -> bool:
         known = {Rule.PERMUTATION, Rule.FACTORIES, Rule.SPEEDS, Rule.SPEED_PER_JOB, Rule.JOB_POWERS}
         overlooked = {Rule.DEADLINES, Rule.FINITE_BUFFERS, Rule.RESTARTS, *_IDLING}
+        if shop.anticipatory and len(shop.names) ** 2 * len(shop.machines) <= _MOST_CELLS:
+            known |= {Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES, Rule.SETUP_POWER}
         has_order = shop.permutation and len(shop.names) > 2
         return has_order and "makespan" in shop.formulas and shop.rules <= known | overlooked
 
@@ -156,6 +160,10 @@ class BetweenFactories(Shortcut):
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
         self.least_cost = 2 * len(shop.names)
+        self._setups = np.zeros((0, 0, 0), dtype=np.int64)
+        if Rule.SETUPS in shop.rules:
+            by_job = walker.tables.setups[:, np.append(shop.family, NONE)][:, :, shop.family]
+            self._setups = np.pad(by_job, ((0, 0), (0, 0), (0, 1))).transpose(1, 2, 0).copy()
 
     def rehearse(self) -> None:
         lines = self._lines_of(self.walker.walk.plans[BEST])
@@ -187,7 +195,8 @@ class BetweenFactories(Shortcut):
             orders[:, each, : len(own) + 1] = len(own), *own
         heads, tails = np.zeros((2, count, jobs + 2, stages), dtype=np.int64)
         times, unknown = chosen["duration"].reshape(jobs, stages).copy(), np.full((3, count), 2**61)
-        return factories.Lines(times, orders, unknown, heads, tails, np.zeros(jobs, dtype=np.int64))
+        taken = np.zeros(jobs, dtype=np.int64)
+        return factories.Lines(times, self._setups, orders, unknown, heads, tails, taken)
 
     def _plan_of(self, parent: Plan, orders: Ints) -> Plan:
         """Each operation has as many modes in every factory, one factory after another."""
@@ -209,7 +218,7 @@ class CheapPeriods(Shortcut):
         known |= {Rule.JOB_POWERS, Rule.FACTORIES, Rule.UNLIKE_FACTORIES, Rule.PERMUTATION}
         if shop.tariff is None or not shop.rules <= known or len(shop.machines) > 1:
             return False
-        return CheapPeriods._horizon(shop) * int(shop.machines[0]) <= _MOST_SLOTS
+        return CheapPeriods._horizon(shop) * int(shop.machines[0]) <= _MOST_CELLS
 
     @staticmethod
     def serves_all(shop: Shop) -> bool:
