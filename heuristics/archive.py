@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from milp_sched.fronts.front import NO_SCHEDULE
 from milp_sched.fronts.point import best_schedules
-from milp_sched.heuristics.decoders.layout import Layout
+from milp_sched.heuristics.decoders.layout import Layout, is_wider
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.shop import Shop
@@ -86,7 +86,8 @@ class Archive(ABC):
 def default_points(shop: Shop, time_limit: float | None = None) -> int:
     """As many as fit in memory, and can be checked in half a second and a tenth of the limit."""
     seconds = math.inf if time_limit is None else 0.5 + time_limit / 10
-    checked = seconds / (SECONDS_A_SCHEDULE + SECONDS_A_CELL * math.prod(shop.shape))
+    a_cell = SECONDS_A_CELL * (5 if is_wider(shop) else 1)  # the wider rules take longer to check
+    checked = seconds / (SECONDS_A_SCHEDULE + a_cell * math.prod(shop.shape))
     return int(max(10, min(MOST_POINTS, max(100, MOST_CELLS // math.prod(shop.shape)), checked)))
 
 

@@ -19,7 +19,7 @@ from milp_sched.shop.instance import Instance
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.schedule import Schedule
 from milp_sched.shop.scope import Scope
-from milp_sched.shop.shop import FRESH
+from milp_sched.shop.shop import FRESH, Shop
 
 _DATED = ("tardiness", "earliness_tardiness")
 _REGULAR = ("tardiness", "flow_time", "max_tardiness", "tardy_jobs")
@@ -74,7 +74,11 @@ SCOPE = Scope(
 def needs_operations(instance: Instance, who: str = "the decoder") -> bool:
     """Whether only `operations` knows the shop. If nothing does, `who` refuses it."""
     SCOPE.require(instance.shop, who, "nor does any other heuristic")
-    return _OPERATIONS.knows(instance.shop) and not Kind.GENERAL.value.knows(instance.shop)
+    return is_wider(instance.shop)
+
+
+def is_wider(shop: Shop) -> bool:
+    return _OPERATIONS.knows(shop) and not Kind.GENERAL.value.knows(shop)
 
 
 def waits_by_default(instance: Instance, who: str = "the decoder") -> bool:

@@ -110,6 +110,12 @@ def test_the_search_finds_the_true_fronts_of_tiny_shops():
     [
         ("job-shop/6x4", ["flexible"], ["makespan"], "CriticalPath"),
         ("flow-shop/7x3", ["permutation", "factories"], ["makespan"], "BetweenFactories"),
+        (
+            "flow-shop/6x2",
+            ["permutation", "factories", "anticipatory"],
+            ["makespan"],
+            "BetweenFactories",
+        ),
         ("flow-shop/4x1", ["tariff", "release"], ["energy_cost"], "CheapPeriods"),
     ],
 )
