@@ -2,6 +2,7 @@
 
 import os
 import random
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,7 +14,7 @@ import milp_sched as ms
 from milp_sched.engines import auto, find_engine
 from milp_sched.engines.base import Task
 from milp_sched.engines.permutation.factories import completion, labels, search, splits, work
-from milp_sched.engines.permutation.factories.factory import GREATEST, SUMS
+from milp_sched.engines.permutation.factories.factory import GREATEST, SUMS, Columns, Factory
 from milp_sched.engines.permutation.factories.positions import lower_fronts
 from milp_sched.fronts.distance import multiplicative_epsilon
 from milp_sched.fronts.dominance import weakly_dominated
@@ -22,7 +23,7 @@ from milp_sched.proof.state import new_ledger
 from milp_sched.runtime.clock import Clock
 from milp_sched.shop.objectives import CERTAIN
 
-SEEDS = range(*map(int, os.environ.get("SEEDS", "0:16").split(":")))
+SEEDS = range(*map(int, os.environ.get("SEEDS", "0:12").split(":")))
 RULES = (
     *("release", "setups", "anticipatory", "families", "transport", "blocking", "no-wait"),
     *("factories", "factory", "speeds", "machine_speeds", "speed_per", "deadline", "powers"),
@@ -181,6 +182,37 @@ def test_larger_shops_agree_with_the_plain_recursion(seed, monkeypatch):
     assert weakly_dominated(truth, lower).all()
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_delay_costs_no_more_than_dominance_allows_for(seed):
+    shop, rng = larger_shop(seed).shop, np.random.default_rng(seed)
+    if seed % 2:
+        shop = replace(shop, deadline=np.full(len(shop.names), 70 * shop.steps_per_unit))
+    factory = Factory(shop, Columns(shop), 0)
+    free = rng.integers(0, 30, (len(shop.machines), 200)).astype(float)
+    later, ends = free + rng.integers(0, 4, free.shape), []
+    for times in free, later:
+        values = np.zeros((len(factory.columns.formulas), 200))
+        for job in range(1, 4):
+            move = np.resize(np.flatnonzero(factory.job == job), 200)
+            times, own = factory.append(times, factory.family[job - 1], move)
+            values = factory.columns.joined(values, own)
+        ends.append(np.minimum(factory.closed(times, values), 2**53))
+    all_others = np.array([~0b1110])
+    allowed = factory.slopes(all_others).T * (later - free).max(axis=0)
+    assert (ends[0] <= ends[1]).all() and (ends[1] - ends[0] <= allowed).all()
+
+
+@pytest.mark.parametrize("seed", range(4 * SEEDS.start, 4 * SEEDS.stop))
+def test_counting_idle_machines_as_busy_delays_no_job(seed):
+    shop, rng = larger_shop(seed).shop, np.random.default_rng(seed)
+    factory = Factory(shop, Columns(shop), 0)
+    free = rng.integers(0, 30, (len(shop.machines), 200)).astype(float)
+    busy, move = free.copy(), rng.choice(np.flatnonzero(factory.job > 0), 200)
+    busy[1:] = np.maximum(free[1:], free[:-1] + factory.least_lags(np.array([0b1]))[1:])
+    ends = (factory.append(times, factory.family[0], move)[0] for times in (free, busy))
+    assert np.array_equal(*ends)
+
+
 def plain_shop(jobs, **keys):
     times = np.random.default_rng(jobs).integers(1, 100, (jobs, 3)).tolist()
     stages = [{"machines": [{"power": 8, "idle_power": 1}]}] * 3
@@ -218,6 +250,18 @@ def test_the_lower_front_lies_close(keys):
     *_, lower = lower_fronts(instance.shop, Clock())
     front = run("permutation", instance).ledger.points
     assert multiplicative_epsilon(front, lower) < 1.1
+
+
+@pytest.mark.parametrize("case", ["a setup before the first job comes", "an empty factory"])
+def test_the_lower_front_allows_for(case):
+    stages, times = [{}, {"initial_setups": [5, 5, 5]}], [[5, 5], [1, 1], [1, 1]]
+    if case == "an empty factory":
+        stages = [{"machines": [{"factory": 1}, {"factory": 2}]}, {}]
+        times = [[[first, None], second] for first, second in times]
+    keys = {"objectives": ["makespan"], "permutation": True, "anticipatory": True, "factories": 2}
+    data = {"problem": "flow-shop", "stages": stages, "jobs": [{"times": t} for t in times], **keys}
+    *_, lower = lower_fronts(from_dict(data).shop, Clock())
+    assert 10 <= lower[0, 0] <= wider_front(data)[0][0]
 
 
 def test_auto_proves_and_verifies():

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from milp_sched.engines.checks.order_steps import COUNT, GREATEST, SUM, Moves, append
-from milp_sched.runtime.arrays import Ints
+from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.shop import FRESH, NEVER, Shop
 
 KINDS = {"makespan": GREATEST, "max_tardiness": GREATEST, "tardy_jobs": COUNT}
@@ -83,7 +83,7 @@ class Line:
         return product(*modes)
 
     def is_like(self, other: "Line") -> bool:
-        ours, theirs = ((line.job, line.idle, *line.moves) for line in (self, other))
+        ours, theirs = (map(np.asarray, (x.job, x.idle, *x.moves)) for x in (self, other))
         return all(map(np.array_equal, ours, theirs))
 
     def values(self, labels: Ints) -> Ints:
@@ -104,9 +104,9 @@ class Line:
             values[:, self.shop.formulas.index("energy")] += (off * self.idle).sum(axis=1)
         return values
 
-    def objectives(self, values: Ints) -> Ints:
+    def objectives(self, values: Ints) -> Floats:
         """From the values of all factories together."""
-        points = values[:, : len(self.shop.formulas)].copy()
+        points = values[:, : len(self.shop.formulas)].astype(float)
         if self.idle_to_the_end:
             points[:, self.shop.formulas.index("energy")] += self.idle_to_the_end * values[:, -1]
         return points

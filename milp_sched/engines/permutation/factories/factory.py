@@ -265,5 +265,5 @@ class Factory:
 def _choices_of_speed(modes: np.ndarray, per_job: bool) -> list[tuple[int, ...]]:
     """From a job's [stage, speed] table of the modes that exist."""
     if per_job:
-        return [(speed,) * len(modes) for speed in np.flatnonzero(modes.all(axis=0))]
-    return list(product(*map(np.flatnonzero, modes)))
+        return [(speed,) * len(modes) for speed in np.flatnonzero(modes.all(axis=0)).tolist()]
+    return list(product(*(np.flatnonzero(stage).tolist() for stage in modes)))

@@ -17,7 +17,7 @@ load, spread = loader(LANES), spreader(LANES)
 class Fronts(NamedTuple):
     """A front for each set of jobs. A set is a bit mask, which indexes the first three."""
 
-    count: NDArray[np.int32]
+    size: NDArray[np.int32]
     begin: Ints
     ideal: Floats
     """[set, value] the least in its front, or infinity if that is empty."""
@@ -135,14 +135,14 @@ def join_fronts(
         while rest and not stop[0]:
             rest = (rest - 1) & movable
             part = sets[i] ^ rest
-            if first.count[np.uint64(part)] == 0 or others.count[np.uint64(rest)] == 0:
+            if first.size[np.uint64(part)] == 0 or others.size[np.uint64(rest)] == 0:
                 continue
             if not _is_news(first.ideal, part, others.ideal, rest, is_sum, front, begin, end):
                 continue
-            for a in range(first.begin[part], first.begin[part] + first.count[part]):
+            for a in range(first.begin[part], first.begin[part] + first.size[part]):
                 if not _is_news(first.values, a, others.ideal, rest, is_sum, front, begin, end):
                     continue
-                for b in range(others.begin[rest], others.begin[rest] + others.count[rest]):
+                for b in range(others.begin[rest], others.begin[rest] + others.size[rest]):
                     if _is_news(first.values, a, others.values, b, is_sum, front, begin, end):
                         origin[end, 0], origin[end, 1] = a, b
                         end = _enter(front, origin, begin, end)

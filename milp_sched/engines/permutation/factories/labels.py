@@ -26,8 +26,8 @@ class Labels(NamedTuple):
 
     def at(self, places: Ints | slice) -> "Labels":
         if isinstance(places, slice):
-            return Labels(*(array[..., places] for array in self))
-        return Labels(*(array.take(places, axis=-1) for array in self))
+            return Labels._make(array[..., places] for array in self)
+        return Labels._make(array.take(places, axis=-1) for array in self)
 
     @property
     def bytes(self) -> int:

@@ -236,7 +236,7 @@ def lower_fronts(shop: Shop, clock: Clock) -> Iterator[Floats]:
             taken = weights[a] * (x[1:] - 1)
             line = (bound - taken - 1e-12 * (abs(bound) + taken)) / weights[b]  # less its rounding
             front[:-1, b] = np.maximum(front[:-1, b], line)
-            if (gap := 1 - (weights @ point) / max(weights @ left, 1)) > _SMALL_GAP:
+            if (gap := float(1 - weights @ point / max(weights @ left, 1))) > _SMALL_GAP:
                 heapq.heappush(gaps, (-gap, left, point.tolist()))
                 heapq.heappush(gaps, (-gap, point.tolist(), right))
         yield front

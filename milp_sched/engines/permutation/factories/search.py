@@ -156,7 +156,7 @@ class Pass:
     def _join(self) -> Floats:
         """Offer the best schedules that the fronts so far make up, and return their points."""
         joint = self.splits.fronts([self.fronts[kind] for kind in self.kind])
-        rows = joint[0].begin[-1] + np.arange(joint[0].count[-1])
+        rows = joint[0].begin[-1] + np.arange(joint[0].size[-1])
         points = self.columns.points(joint[0].values[rows].T)
         best = lexicographic_front(points)
         for k in np.random.default_rng(0).permutation(best):  # a run that ends here has a spread

@@ -24,7 +24,7 @@ def no_fronts(sets: int, width: int) -> Fronts:
 def added(fronts: Fronts, sets: Ints, values: Floats, origin: Ints) -> Fronts:
     """With these points, which lie by set, for sets that had none. It reuses the tables."""
     new, begin, count = np.unique(sets, return_index=True, return_counts=True)
-    fronts.count[new], fronts.begin[new] = count, len(fronts.values) + begin
+    fronts.size[new], fronts.begin[new] = count, len(fronts.values) + begin
     fronts.ideal[new] = np.minimum.reduceat(values, begin)
     return fronts._replace(
         values=np.concatenate([fronts.values, values]),
@@ -68,13 +68,13 @@ class Splits:
     def fronts(self, own: Sequence[Fronts]) -> list[Fronts]:
         """For each factory, the fronts of it and those after it. The first has only all jobs."""
         joint, everything = [own[-1]], 2**self.jobs - 1
-        largest = [int(np.bitwise_count(np.flatnonzero(f.count)).max(initial=0)) for f in own]
+        largest = [int(np.bitwise_count(np.flatnonzero(f.size)).max(initial=0)) for f in own]
         for to_come in reversed(range(len(own) - 1)):
             sets = self._sets(to_come)
             size = np.bitwise_count(sets)
             fits = (size >= self.jobs - sum(largest[:to_come])) & (size <= sum(largest[to_come:]))
             if to_come == 1:
-                fits &= own[0].count[everything ^ sets] > 0
+                fits &= own[0].size[everything ^ sets] > 0
             empty = no_fronts(len(sets), len(self.is_sum))
             joint.insert(0, self._joined(own[to_come], joint[0], sets[fits], empty))
             self.work.hold((self, to_come), sum(array.nbytes for array in joint[0]))
