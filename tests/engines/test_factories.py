@@ -252,16 +252,19 @@ def test_the_lower_front_lies_close(keys):
     assert multiplicative_epsilon(front, lower) < 1.1
 
 
-@pytest.mark.parametrize("case", ["a setup before the first job comes", "an empty factory"])
-def test_the_lower_front_allows_for(case):
-    stages, times = [{}, {"initial_setups": [5, 5, 5]}], [[5, 5], [1, 1], [1, 1]]
-    if case == "an empty factory":
-        stages = [{"machines": [{"factory": 1}, {"factory": 2}]}, {}]
-        times = [[[first, None], second] for first, second in times]
-    keys = {"objectives": ["makespan"], "permutation": True, "anticipatory": True, "factories": 2}
-    data = {"problem": "flow-shop", "stages": stages, "jobs": [{"times": t} for t in times], **keys}
+@pytest.mark.parametrize(
+    "stage",
+    [{"initial_setups": [1, 1]}, {"machines": [{"power": 1, "idle_power": 1}]}],
+    ids=["a setup before the first job comes", "a factory that stays empty"],
+)
+def test_the_lower_front_by_positions_reaches_each_end_with(stage):
+    data = {"problem": "flow-shop", "objectives": ["makespan", "energy"], "permutation": True}
+    data |= {"factories": 2, "anticipatory": True, "idle": "factory", "stages": [{}, stage]}
+    data |= {"jobs": [{"times": [1, 1]}] * 2}
     *_, lower = lower_fronts(from_dict(data).shop, Clock())
-    assert 10 <= lower[0, 0] <= wider_front(data)[0][0]
+    front = np.array(wider_front(data))
+    assert weakly_dominated(front, lower).all()
+    assert np.array_equal(lower.min(axis=0), front.min(axis=0))
 
 
 def test_auto_proves_and_verifies():

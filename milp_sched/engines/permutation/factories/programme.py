@@ -80,13 +80,14 @@ class Programme:
         highs.addRows(len(most), self.least, most, *entries)
         highs.run()
         solution = highs.getSolution()
-        if len(solution.row_dual) != len(self.least):
+        prices, values = np.array(solution.row_dual) * scale, np.array(solution.col_value)
+        if len(prices) != len(most) or not np.isfinite(prices.sum() + values.sum()):
             return -math.inf, np.zeros(len(cost))
-        return self._bound(cost, np.array(solution.row_dual) * scale), np.array(solution.col_value)
+        return self._bound(cost, prices), values
 
     def _bound(self, cost: Floats, prices: Floats) -> float:
         """Weak duality, which holds for any prices of the right sign, however they were found."""
-        prices = np.nan_to_num(np.where(self.is_equal, prices, np.maximum(prices, 0)))
+        prices = np.where(self.is_equal, prices, np.maximum(prices, 0))
         reduced = cost - self.matrix.T @ prices
         bound = math.fsum(prices * self.least) + math.fsum(np.minimum(reduced, 0) * self.upper)
         sizes = (np.abs(cost) + abs(self.matrix.T) @ np.abs(prices)) * self.upper

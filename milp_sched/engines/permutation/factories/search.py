@@ -43,17 +43,19 @@ class Pass:
         self.factories = [Factory(shop, self.columns, f) for f in range(shop.factories)]
         alike = all(map(self.factories[0].is_like, self.factories))
         self.kind = [0] * min(shop.factories, self.jobs) if alike else list(range(shop.factories))
-        """[factory] the one that is searched in its place. More than one a job are of no use."""
+        """[factory] the one that is searched for it. If all are alike, one for each job will do."""
         self.fullest = math.ceil(self.jobs / len(self.kind))
         """In every schedule, some factory has at least so many jobs."""
         searched, rows = self.factories[: max(self.kind) + 1], len(shop.machines) + values
-        self.work.hold("tables", 8 * 2**self.jobs * len(searched) * (2 * rows + 5 * values + 6))
+        per_set = 2 * rows + 5 * values + 6  # a relaxed label and its copy, tables, and indices
+        self.work.hold("tables", 8 * per_set * 2**self.jobs * len(searched))
         self.orders = [Orders(factory, self.work, width) for factory in searched]
         self.fronts = [no_fronts(2**self.jobs, values) for _ in searched]
         self.splits = Splits(self.jobs, self.columns.is_sum, alike, self.work)
         self.others: list[Floats] = []
         """For each kind, by [value, set]: the least if the other factories do that set."""
         self.completions: list[Floats] = []
+        """And the least that a label of that set is still to be joined with."""
         self.known = task.ledger.points
 
     @property
@@ -98,12 +100,13 @@ class Pass:
         return 2 * sum(orders.children for orders in self.orders) > cost
 
     def renew_bounds(self) -> None:
+        """Work them out from the latest labels, and drop those that they rule out."""
         relaxed, depth = list(map(Relaxed, self.orders)), self.orders[0].depth
         alone = [each.alone(f.ideal) for each, f in zip(relaxed, self.fronts, strict=True)]
         self.others, self.completions, lower = [], [], []
         for k, orders in enumerate(self.orders):
             tables = [alone[kind] for kind in self.kind[:k] + self.kind[k + 1 :]]
-            nobody = np.full_like(alone[k], np.inf)
+            nobody = np.full_like(alone[k], np.inf)  # with no other factory, no job may be left
             nobody[:, 0] = 0
             self.others.append(self.splits.least(tables or [nobody], self.jobs - depth))
             self.completions.append(relaxed[k].completions(self.others[k]))
