@@ -234,7 +234,7 @@ def test_a_run_that_is_cut_short_claims_only_what_is_true(name, bounds_at_every_
 def test_too_little_memory_narrows_the_search():
     instance = plain_shop(7, objectives=["makespan", "energy"], **SPEEDS)
     truth = run("permutation", instance).ledger.points
-    task = run("permutation", instance, truth, memory=200_000)
+    task = run("permutation", instance, truth, memory=400_000)
     assert task.notes == [search.OUT_OF_ROOM] and not task.ledger.complete
     assert multiplicative_epsilon(task.ledger.points, truth) < 1.15
     assert run("orders", instance, memory=10_000).notes == [

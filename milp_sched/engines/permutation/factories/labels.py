@@ -136,7 +136,7 @@ class Orders:
                 new = self._best(new, sets, slopes)
                 parts.append(new.at(np.flatnonzero(test(new.sets, new.rows[self.times :]))))
                 # A depth is held twice while its batches are joined, and so is a large set.
-                work.hold((self, "new"), 2 * sum(sizes) + 4 * sum(part.bytes for part in parts))
+                work.hold("new labels", 2 * sum(sizes) + 4 * sum(part.bytes for part in parts))
             new = parts[0] if len(parts) == 1 else self._best(_chained(parts), sets, slopes)
             sizes.append((new := self._thinned(new)).bytes)
             return new
@@ -144,8 +144,11 @@ class Orders:
         pieces = batches(children[targets] + len(bits) // 4)
         self.labels = _chained([old.at(slice(0)), *work.map(labels_of, pieces)])
         self.trail.append((old.parent, old.move))
-        work.hold((self, "new"), 0)
-        work.hold(self, self.labels.bytes + sum(2 * parent.nbytes for parent, _ in self.trail))
+        work.hold("new labels", 0)
+        work.hold(
+            ("labels", id(self)),
+            self.labels.bytes + sum(2 * parent.nbytes for parent, _ in self.trail),
+        )
 
     def _appended(self, parent: Ints, move: Ints) -> Labels:
         factory, old = self.factory, self.labels

@@ -12,7 +12,7 @@ from milp_sched.engines.permutation.factories.factory import Columns, Factory
 from milp_sched.engines.permutation.factories.kernels import Flags, Fronts
 from milp_sched.engines.permutation.factories.labels import Orders
 from milp_sched.engines.permutation.factories.splits import Splits, added, no_fronts
-from milp_sched.engines.permutation.factories.work import OutOfRoom, OutOfTime, Work
+from milp_sched.engines.permutation.factories.work import BATCH, OutOfRoom, OutOfTime, Work
 from milp_sched.fronts.dominance import lexicographic_front, weakly_dominated
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.earliest import earliest
@@ -25,6 +25,8 @@ OUT_OF_ROOM = "the solver permutation had to narrow its search; more memory may 
 _FIRST_WIDTH, _GROWTH = 3, 8
 _QUICK = 0.2
 """After a narrow pass of fewer seconds, the full one is quicker than loading a linear solver."""
+_COPIES = 10
+"""Of a batch of labels, that a thread may hold while it works on them."""
 _SPLITS_PER_LABEL = 100
 """About so many splits of a set are tried in the time that one label takes."""
 
@@ -49,6 +51,8 @@ class Pass:
         searched, rows = self.factories[: max(self.kind) + 1], len(shop.machines) + values
         per_set = 2 * rows + 5 * values + 6  # a relaxed label and its copy, tables, and indices
         self.work.hold("tables", 8 * per_set * 2**self.jobs * len(searched))
+        in_batches = 8 * rows * BATCH * _COPIES * task.threads
+        self.work.hold("batches", min(in_batches, task.memory // 2))
         self.orders = [Orders(factory, self.work, width) for factory in searched]
         self.fronts = [no_fronts(2**self.jobs, values) for _ in searched]
         self.splits = Splits(self.jobs, self.columns.is_sum, alike, self.work)
@@ -112,7 +116,7 @@ class Pass:
             self.completions.append(relaxed[k].completions(self.others[k]))
             parts = self.work.map(partial(self._promising, k), orders.batches())
             if parts:
-                self.work.hold((orders, "new"), orders.labels.bytes)
+                self.work.hold("new labels", orders.labels.bytes)
                 orders.labels = orders.labels.at(np.concatenate([places for places, _ in parts]))
                 lower += [bounds for _, bounds in parts]
         if depth <= self.fullest:  # then every schedule has a factory that gets so far

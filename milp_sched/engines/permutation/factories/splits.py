@@ -77,7 +77,7 @@ class Splits:
                 fits &= own[0].size[everything ^ sets] > 0
             empty = no_fronts(len(sets), len(self.is_sum))
             joint.insert(0, self._joined(own[to_come], joint[0], sets[fits], empty))
-            self.work.hold((self, to_come), sum(array.nbytes for array in joint[0]))
+            self.work.hold(("joint fronts", to_come), sum(array.nbytes for array in joint[0]))
         return joint
 
     def _joined(self, first: Fronts, others: Fronts, sets: Ints, joint: Fronts) -> Fronts:
@@ -89,7 +89,7 @@ class Splits:
             while not is_done:
                 self.work.check_time()
                 room *= 8
-                self.work.hold(self, 3 * sum(sizes) + 8 * room * (len(self.is_sum) + 2))
+                self.work.hold("new fronts", 3 * sum(sizes) + 8 * room * (len(self.is_sum) + 2))
                 values, origin = np.empty((room, len(self.is_sum))), np.empty((room, 2), np.int64)
                 arrays = some, fixed[batch], values, origin, ends, self.work.stop
                 is_done = join_fronts(first, others, self.is_sum, *arrays)
@@ -99,7 +99,7 @@ class Splits:
             return np.repeat(some, np.diff(ends, prepend=0)), values, origin
 
         parts = self.work.map(join, _by_splits(sets ^ fixed))
-        self.work.hold(self, 0)
+        self.work.hold("new fronts", 0)
         return added(joint, *map(np.concatenate, zip(*parts, strict=True))) if parts else joint
 
 

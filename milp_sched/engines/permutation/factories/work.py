@@ -49,7 +49,7 @@ class Work:
             raise OutOfTime
 
     def hold(self, purpose: object, size: int) -> None:
-        """Record that so many bytes are now needed for this purpose."""
+        """Record that so many bytes are now needed for this purpose, which is a mere name."""
         self.held[purpose] = size
         if sum(list(self.held.values())) > self.task.memory:
             raise OutOfRoom
