@@ -120,7 +120,7 @@ def test_a_helpers_index_does_not_capture_the_rules(m):
         return sum(m.x[j] for j in m.J if j != k)
 
     m.c = pyo.Constraint(m.J, rule=lambda m, j: m.x[j] <= others(j))
-    assert lines(m, "c") == [r"x_{j}\le\sum_{j'\inJ,j'\nej}x_{j'};j\inJ"]
+    assert lines(m, "c") == [r"x_{j}\le\sum_{j'\inJ:j'\nej}x_{j'};j\inJ"]
 
 
 def test_two_meanings_of_one_name_get_two_symbols(m):
@@ -162,6 +162,22 @@ def test_what_has_no_indexed_form_is_shown_by_its_rows(m):
     assert lines(m, "cuts") == [r"x_{1}\le0,x_{1}\le1,x_{1}\le2,\dots(5 in all);"]
     assert lines(m, "looped") == ["x_{1}+x_{2}+x_{3}=4;"]
     assert lines(m, "twice") == ["x_{1}+x_{1}=4;"]
+
+
+def test_an_index_does_not_look_like_a_variable(m):
+    m.j = pyo.Var()
+    m.c = pyo.Constraint(m.J, rule=lambda m, j: m.x[j] <= m.j)
+    assert lines(m, "c") == [r"x_{j'}\lej;j'\inJ"]
+
+
+def test_looking_at_a_model_does_not_add_to_it(m):
+    m.spare = pyo.VarList()
+
+    def slack():
+        return m.spare.add()
+
+    m.c = pyo.Constraint(m.J, rule=lambda m, j: m.x[j] <= slack())
+    assert lines(m, "c")[0].startswith(r"x_{1}\lespare_{1},") and len(m.spare) == 3
 
 
 def test_a_fixed_variable_is_shown(m):

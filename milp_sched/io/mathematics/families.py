@@ -9,7 +9,7 @@ from pyomo.core.expr.compare import compare_expressions
 
 from milp_sched.io.mathematics import rows, terms
 from milp_sched.io.mathematics.rules import Writer
-from milp_sched.io.mathematics.source import NoIndexedForm, Scope, statements
+from milp_sched.io.mathematics.source import NoIndexedForm, Scope, may_change_something, statements
 from milp_sched.io.mathematics.symbols import Symbols, as_tuple, block_of
 from milp_sched.io.mathematics.terms import Term
 
@@ -112,9 +112,9 @@ def _cases(
         letters = letters_of(component, len(columns))
         yield stated(some, terms.subscripted(base, letters, above), values.pop()), letters, []
         return
-    if not isinstance(rule, FunctionType):
+    if not isinstance(rule, FunctionType) or may_change_something(rule):
         raise NoIndexedForm
-    scope = Scope(rule, [{"#": key} for key in keys])
+    scope = Scope(rule, [{"#": key} for key in keys], reserved=writer.symbols.scalars)
     if above:
         scope = scope.indexed(BLOCK.tex, [block.index()] * len(keys))
     scope, (own, *names) = scope.entering(rule, 1 + len(columns))

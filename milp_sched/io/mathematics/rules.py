@@ -18,7 +18,7 @@ from pyomo.core.base.component import Component
 
 from milp_sched.io.mathematics import terms
 from milp_sched.io.mathematics.data import Column, is_collection, recognised, tabulated
-from milp_sched.io.mathematics.source import NoIndexedForm, Scope, statements
+from milp_sched.io.mathematics.source import NoIndexedForm, Scope, is_ours, statements
 from milp_sched.io.mathematics.symbols import Symbols, block_of, is_plain
 from milp_sched.io.mathematics.terms import Binding, Term
 
@@ -159,7 +159,11 @@ class Writer:
         for operator, side in zip(node.ops, node.comparators, strict=True):
             if type(operator) not in _SIGNS:
                 raise NoIndexedForm
-            write = self._set if isinstance(operator, ast.In | ast.NotIn) else self.term
+            write = self.term
+            if isinstance(operator, ast.In | ast.NotIn):
+                if any(isinstance(value, str) for value in scope.values(side)):
+                    raise NoIndexedForm  # a part of a name is no member of it
+                write = self._set
             rest.append((_SIGNS[type(operator)][0 if holds else 1], write(side, scope)))
         return terms.related(self.term(node.left, scope), *rest)
 
@@ -192,7 +196,7 @@ class Writer:
                 return Term(self.term(only, scope).tex.join(_FENCES[function]))
             case [only] if function is len:
                 return Term(self._set(only, scope).tex.join(_FENCES[abs]))
-            case [only] if _is_ours(function) and function.__name__ == "positive_part":
+            case [only] if is_ours(function) and function.__name__ == "positive_part":
                 return Term(rf"\bigl({self.term(only, scope).tex}\bigr)^+", Binding.PRODUCT)
         if function in _LARGE:
             raise NoIndexedForm
@@ -226,13 +230,13 @@ class Writer:
             for place, name in enumerate(names):
                 whole = isinstance(loop.target, ast.Name)
                 scope = scope.indexed(name, members if whole else [m[place] for m in members])
-            below = [rf"{terms.together(scope.letters[-len(names) :]).tex} \in {over.tex}"]
-            for test in loop.ifs:
-                below.append(self._condition(test, scope))
+            below = rf"{terms.together(scope.letters[-len(names) :]).tex} \in {over.tex}"
+            for place, test in enumerate(loop.ifs):
+                below += (r",\ " if place else r"\,:\,") + self._condition(test, scope)
                 scope = scope.where(scope.values(test))
                 if not scope.rows:
                     return terms.ZERO
-            signs.append(sign + "_{" + r",\ ".join(below) + "}")
+            signs.append(f"{sign}_{{{below}}}")
         body = self.term(node.elt, scope).within(Binding.SUMMATION)
         return Term(" ".join([*signs, body]), Binding.SUMMATION)
 
@@ -343,12 +347,8 @@ class Writer:
         return self._table(name, subscripts, values, scope)
 
     def _table(self, name: str, subscripts: list[Column], values: list[Any], scope: Scope) -> Term:
-        meanings = self._meanings if _is_ours(scope.function) else {}
+        meanings = self._meanings if is_ours(scope.function) else {}
         return tabulated(self.symbols, name, subscripts, values, meanings)
-
-
-def _is_ours(function: Any) -> bool:
-    return isinstance(function, FunctionType) and str(function.__module__).startswith("milp_sched.")
 
 
 def _are_numbers(values: list[Any]) -> bool:

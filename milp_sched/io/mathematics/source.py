@@ -1,20 +1,55 @@
 """The syntax tree of a rule, and the values that its parts take in each row of the model."""
 
 import ast
+import dis
 import inspect
 import linecache
+import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import Any
 
+import numpy as np
+
 from milp_sched.io.mathematics import terms
 from milp_sched.io.mathematics.terms import Term
+
+_CHANGING = {
+    *("STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL", "add", "add_component", "append", "extend"),
+    *("pop", "popleft", "remove", "update", "setattr", "fix", "setlb", "setub", "set_value"),
+    *("print", "random"),
+}
 
 
 class NoIndexedForm(Exception):
     """The code says something that we cannot be sure to write truly."""
+
+
+def is_ours(function: Any) -> bool:
+    return isinstance(function, FunctionType) and str(function.__module__).startswith("milp_sched.")
+
+
+def may_change_something(function: FunctionType, seen: tuple[FunctionType, ...] = ()) -> bool:
+    """Whether a user's rule, or a function that it names, seems to do more than calculate.
+
+    Such a rule is not run again, since looking at a model must not add to it or draw numbers.
+    """
+    if is_ours(function) or function in seen or str(function.__module__).startswith("pyomo."):
+        return False
+    codes, named = [function.__code__], [cell.cell_contents for cell in function.__closure__ or ()]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+        named += [function.__globals__.get(name) for name in code.co_names]
+        steps = {step.opname for step in dis.get_instructions(code)}
+        if _CHANGING & {*steps, *code.co_names}:
+            return True
+    return any(
+        isinstance(value, random.Random | np.random.Generator)
+        or (isinstance(value, FunctionType) and may_change_something(value, (*seen, function)))
+        for value in named
+    )
 
 
 def statements(function: FunctionType) -> list[ast.stmt]:
@@ -74,6 +109,8 @@ class Scope:
     rows: list[dict[str, Any]]
     """The local variables. Under `#` and its letter, each row also has each index in force."""
     letters: tuple[Term, ...] = ()
+    reserved: frozenset[str] = frozenset()
+    """The symbols of the model's components that have no subscript."""
     written: dict[str, Term] = field(default_factory=dict)
     """How to write those local variables that have a form of their own."""
 
@@ -104,7 +141,7 @@ class Scope:
     def indexed(self, name: str, values: Sequence[Any]) -> "Scope":
         """With one more index, which gets a prime if its letter is in use."""
         letter = Term(terms.symbol(name))
-        while letter in self.letters:
+        while letter in self.letters or letter.tex in self.reserved:
             letter = Term(letter.tex + "'")
         scope = self.assigned(name, values, letter).assigned(f"#{letter.tex}", values, None)
         return replace(scope, letters=(*self.letters, letter))
@@ -120,4 +157,6 @@ class Scope:
             raise NoIndexedForm
         defaults = {p.name: p.default for p in parameters[given:]}
         rows = [{k: v for k, v in row.items() if k[0] == "#"} | defaults for row in self.rows]
-        return Scope(function, rows, self.letters), [p.name for p in parameters[:given]]
+        return Scope(function, rows, self.letters, self.reserved), [
+            p.name for p in parameters[:given]
+        ]

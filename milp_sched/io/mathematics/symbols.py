@@ -53,6 +53,7 @@ class Symbols:
         self._one_family = len(families) == 1
         own = model.component_objects((pyo.Set, pyo.RangeSet, pyo.Param, pyo.Var, pyo.Expression))
         self._components = {self.base(c): c for c in own if block_of(c) is None}
+        self.scalars = frozenset(base for base, c in self._components.items() if not c.is_indexed())
 
     def name(self, component: Any) -> str:
         """What the like components of a family of blocks share, such as `stage.before`."""
