@@ -283,6 +283,7 @@ DRAWING                 The machines that may draw power.
 AFTER_SETUP             The operations that have a setup.
 period_length[t]        The length of period t.
 price[t]                Its price.
+time_of[j, s, e]        The time of the event.
 passed[j, s, e, t]      1 if period t is over by that moment.
 elapsed[j, s, e, t]     How much of period t lies before it.
 working[j, s, k, v, t]  How long the operation runs in that mode in period t.

@@ -59,7 +59,6 @@ def _add_moments(m: Model, data: Data) -> None:
 
     @m.Expression(m.MOMENTS)
     def time_of(m: Model, j: Node, s: int, e: str) -> Formula:
-        """The moments "on" and "off" are those of machine (j, s)."""
         if e == "start":
             return m.start[j, s]
         if e == "end":

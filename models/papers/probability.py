@@ -47,7 +47,8 @@ def tardy_probability(m: Model, data: Data, finish: Finish) -> Goal:
 
     first_end = {j: corners[j][0][0] for j in m.DATED}
     span = {(j, t): length for j in steps for t, length in bent[j].items()}
-    excess_at, most_excess = {}, {}
+    excess_at: dict[tuple[str, int, int], float] = {}
+    most_excess = {}
     for (j, t), length in span.items():
         rise = [cost[j](t + b) - cost[j](t) for b in range(length + 1)]
         gap = [(rise[b] - rise[-1] * b / length) / UNIT for b in range(length + 1)]

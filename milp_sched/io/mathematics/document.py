@@ -110,7 +110,7 @@ def _markdown_words(words: str) -> str:
 
 def _for_pdflatex(letter: str) -> str:
     """A letter that TeX's standard fonts lack is written as its code."""
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     is_latin = base in string.ascii_letters and len(marks) == 1 and marks[0] in _ACCENTS
     is_known = letter in string.printable or letter in "ßæÆøØœŒłŁ–—" or (is_latin and letter < "ƀ")
     return letter if is_known else f"(U+{ord(letter):04X})"

@@ -79,7 +79,8 @@ class Listing:
             return list(self._data(components))
         components = [c for c in components if len(c if kind is pyo.Var else _rows(c))]
         blocks: dict[Statement, list[Any]] = {}
-        unwritten, fixed = [], []
+        unwritten: list[Any] = []
+        fixed: list[Any] = []
         for component in components:
             if kind is pyo.Var:
                 statements = self._domain(component)

@@ -82,8 +82,7 @@ def _functions(source: str) -> dict[int, list[ast.FunctionDef | ast.Lambda]]:
 def _is_source_of(node: ast.FunctionDef | ast.Lambda, code: CodeType) -> bool:
     if isinstance(node, ast.FunctionDef):
         return node.name == code.co_name
-    body = node.body
-    begin, end = (body.lineno, body.col_offset), (body.end_lineno, body.end_col_offset)
+    begin, end = (node.lineno, node.col_offset), (node.end_lineno, node.end_col_offset)
     return code.co_name == "<lambda>" and all(
         begin <= (line, column) and (last_line, last_column) <= end
         for line, last_line, column, last_column in code.co_positions()
