@@ -82,8 +82,7 @@ class PlanIsland:
         for plan in starts:
             walker.begin(plan)
             yield
-        while not len(self.archive):
-            yield from self._meet_deadlines()
+        yield from self._meet_deadlines()
         while True:
             if self._shortcut and self._shortcut.is_due():
                 before = walker.spent
@@ -108,12 +107,19 @@ class PlanIsland:
         self._population.append(walker.walk.plans[BEST].copy())
 
     def _meet_deadlines(self) -> Iterator[None]:
-        """Go on from the least overdue plan of the last run, heeding nothing else."""
-        walker, status = self._walker, self._walker.status
+        """Heed nothing else. Go on from the least overdue plan, or now and then begin again."""
+        rng, walker, status = self._rng, self._walker, self._walker.status
         usual = status["overdue_price"], status["uphill"]
-        status["overdue_price"] = HIGHEST_PRICE
-        status["uphill"] = HIGHEST_PRICE * self._tables.modes["duration"].mean() / 3
-        yield from self._anneal(walker.walk.plans[BEST].copy(), walker.no_goal())
+        first = best = walker.walk.plans[BEST].copy()
+        least, duration = status["least_overdue"], self._tables.modes["duration"].mean()
+        while not len(self.archive):
+            status["overdue_price"] = HIGHEST_PRICE
+            status["uphill"] = HIGHEST_PRICE * duration * between(rng, 0.2, 10)
+            yield from self._anneal(
+                (first if rng.random() < 0.2 else best).copy(), walker.no_goal()
+            )
+            if status["least_overdue"] <= least:
+                least, best = status["least_overdue"], walker.walk.plans[BEST].copy()
         status["overdue_price"], status["uphill"] = usual
 
     def _anneal(self, plan: Plan, goal: Floats) -> Iterator[None]:

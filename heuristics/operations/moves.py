@@ -96,12 +96,14 @@ def _ticks(shop: Tables, time: int) -> int:
 
 @kernel(**INNER)
 def _pick(shop: Tables, timed: Records, last: int, state: State) -> int:
-    """Any operation, or one on a critical path: to the makespan, or to a job that is late."""
+    """Any operation, or one on a critical path: to the makespan, or to or of a job that is late."""
     if uniform(state) < 0.6:
         return below(state, len(timed))
     for _ in range(4):
         job = shop.jobs[below(state, len(shop.jobs))]
         if timed[job.last].end > job.deadline:
+            if uniform(state) < 0.4:
+                return int(job.first + below(state, job.last + 1 - job.first))
             last = job.last
             break
         if timed[job.last].end > job.due and job.free_until == job.due and uniform(state) < 0.3:
@@ -136,7 +138,8 @@ def _relocate(
         new = modes[low + below(state, high - low)]
 
     time = own.start + _offset(state, 1 + old.duration // 4, makespan)
-    time = time if 0 <= time <= makespan else below(state, makespan)
+    if not 0 <= time <= makespan or uniform(state) < 0.1:
+        time = below(state, makespan)
     other, least = NONE, 2**62
     for each in range(len(timed)):
         if timed[each].machine == new.machine and shop.operations[each].job != operation.job:

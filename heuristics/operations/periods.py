@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from milp_sched.heuristics.decoders.data import ENTRY, signed
+from milp_sched.heuristics.decoders.data import ENTRY, at, signed
 from milp_sched.heuristics.draws import State, below, uniform
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.runtime.jit import inner, kernel
@@ -86,18 +86,20 @@ def _propose(calendar: Calendar, k: int, job: int, start: int, machine: int) -> 
 def _cheapest_place(calendar: Calendar, state: State) -> int:
     """Like the other moves, it fills in `moved`, and returns how many jobs that has."""
     job, machine = below(state, len(calendar.jobs)), below(state, len(calendar.slots))
-    duration, free, least = calendar.jobs[job, DURATION], 0, math.inf
-    first = max(
-        0, min(below(state, calendar.cap) - _MOST_SCANNED // 2, calendar.cap - _MOST_SCANNED)
-    )
-    for time in range(first, min(first + _MOST_SCANNED + duration, calendar.cap)):
-        entry = signed(calendar.slots[machine, time])
-        free = free + 1 if entry in (FREE, job) else 0
+    duration, power = calendar.jobs[job, DURATION], calendar.power[job, machine]
+    low, high = calendar.jobs[job, RELEASE], min(calendar.jobs[job, DEADLINE], calendar.cap)
+    if high - low > _MOST_SCANNED + duration:
+        low += below(state, high - low - _MOST_SCANNED - duration + 1)
+        high = low + _MOST_SCANNED + duration
+    slots, accrued = calendar.slots[machine], calendar.accrued
+    free, least, best = 0, math.inf, 0
+    for time in range(low, high):
+        free = free + 1 if signed(slots[at(time)]) in (FREE, job) else 0
         if free >= duration:
-            cost = _cost(calendar, job, time + 1 - duration, machine)
+            cost = power * (accrued[at(time + 1)] - accrued[at(time + 1 - duration)])
             if cost < least:
-                least = cost
-                _propose(calendar, 0, job, time + 1 - duration, machine)
+                least, best = cost, time + 1 - duration
+    _propose(calendar, 0, job, best, machine)
     return 1 if least < math.inf else 0
 
 

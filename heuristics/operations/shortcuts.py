@@ -234,7 +234,7 @@ class CheapPeriods(Shortcut):
 
     def __init__(self, shop: Shop, walker: Walker, rng: np.random.Generator) -> None:
         super().__init__(shop, walker, rng)
-        tables, self._end = walker.tables, self._horizon(shop)
+        tables, self._end, self._sweeps = walker.tables, self._horizon(shop), 0
         modes, machines = tables.modes, tables.machines
         cells = operations_of_modes(tables), modes["machine"]
         self._mode = np.zeros((len(shop.names), len(machines)), dtype=np.int64)
@@ -267,13 +267,14 @@ class CheapPeriods(Shortcut):
         periods.exchange(self._empty, 0.0, 0.0, 0, self.walker.walk.state)
 
     def episode(self) -> Iterator[None]:
-        """From a point of the front the bound falls until it cannot be met, or else it rises."""
+        """The bound rises and falls in turn: first over the whole front, and then over parts."""
         rng, walker, jobs = self.rng, self.walker, len(self.shop.names)
-        plan = walker.archive.genes(rng.choice(walker.archive.owners()))
+        self._sweeps += 1
+        plan, caps = self._course()
         walker.begin(plan)
         yield
         timed = walker.walk.timings[0]
-        if (cap := int(timed["end"].max())) > self._end:
+        if timed["end"].max() > self._end:
             return
         calendar = self._empty._replace(slots=self._empty.slots.copy())
         start, machine = calendar.jobs[:, periods.START], calendar.jobs[:, periods.MACHINE]
@@ -281,23 +282,45 @@ class CheapPeriods(Shortcut):
         for job, end in enumerate(timed["end"].tolist()):
             calendar.slots[machine[job], start[job] : end] = job
 
-        stride = max(1, int(between(rng, 0.5, 1 + self._end / (20 + self.age))))
-        caps = range(cap - stride, 0, -stride)
-        if rng.random() < 0.5:
-            caps = range(cap + stride, self._end + stride, stride)
-        steps = int(min(10 * jobs + 30_000 * self.age, 150 * jobs, 10**6) * between(rng, 0.5, 2))
-        heat, cooling = self._saving * between(rng, 0.07, 0.25), 0.3 ** (1 / steps)
-        plan[[LOOSE, THRIFT]], plan[WAIT, -1], unused = 0, NO_DELAYS, 0
-        for cap in caps if "makespan" in self.shop.formulas else [self._end]:
-            bounded = calendar._replace(cap=min(cap, self._end))
-            periods.exchange(bounded, heat, cooling, steps, walker.walk.state)
-            walker.count(5 * steps)
+        enough = min(40 * jobs * min(self._sweeps, 16) ** 0.5, 10**6)
+        heat, unused = self._saving * between(rng, 0.1, 0.25 if self._sweeps <= 4 else 0.5), 0
+        plan[[LOOSE, THRIFT]], plan[WAIT, -1] = 0, NO_DELAYS
+        for cap in caps:
+            steps = int(min(10 * jobs + 30_000 * walker.spent / walker.batch, enough))
+            bounded = calendar._replace(cap=max(1, cap))
+            periods.exchange(bounded, heat, 0.3 ** (1 / steps), steps, walker.walk.state)
+            periods.exchange(bounded, 0.0, 0.0, steps // 5, walker.walk.state)  # to settle
+            walker.count(10 * steps)
             plan[ORDER, :-1] = start.argsort(kind="stable")
             plan[WAIT, :-1] = start // walker.tables.tick
             plan[MODE, :-1] = self._mode[np.arange(jobs), machine]
             walker.begin(plan)
             yield
-            makespan = timed["end"].max()
-            unused = unused + 1 if makespan + stride <= cap else 0
-            if makespan > cap + stride or (unused > 30 and caps.step > 0):
+            unused = unused + 1 if timed["end"].max() < cap else 0
+            if unused > 30 and cap > caps[0]:
                 return
+
+    def _course(self) -> tuple[Plan, list[int]]:
+        """Where to begin, and the bounds in turn."""
+        archive, formulas, rises = self.walker.archive, self.shop.formulas, self._sweeps % 2 == 1
+        points, owners = archive.points(len(archive))
+        cheapest = points[:, formulas.index("energy_cost")].argmin()
+        if "makespan" not in formulas:
+            return archive.genes(owners[cheapest]), [self._end]
+        makespans = points[:, formulas.index("makespan")].astype(np.int64)
+        if self._sweeps > 4:
+            parent = int(self.rng.integers(len(points)))
+            widening = 1 + self._end // 1000
+            near = makespans[parent] + (1 if rises else -1) * widening * np.arange(15)
+            return archive.genes(owners[parent]), np.clip(
+                near, makespans.min() - 1, self._end
+            ).tolist()
+
+        # They lie closest near the least makespan, where the front is steep.
+        caps, growth = [min(int(makespans.min()), self._end)], 0.6 * 0.25**self._sweeps
+        while caps[-1] < self._end:
+            caps.append(min(caps[-1] + 1 + int((caps[-1] - caps[0]) * growth), self._end))
+        if rises:
+            return archive.genes(owners[makespans.argmin()]), caps
+        caps = [cap for cap in caps if cap <= makespans[cheapest] + 5]
+        return archive.genes(owners[cheapest]), [*caps[::-1], caps[0] - 1] if caps else []
