@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from milp_sched.errors import InputError
 from milp_sched.models.data import Data, Pool
 from milp_sched.models.uncertain import UNCERTAIN
@@ -43,6 +45,17 @@ def require_finite_front(instance: Instance) -> None:
             f"the objective {instance.shop.formulas[-1]} falls for as long as a job waits, so its "
             "exact front never ends; use `milp-sched heuristic`, whose schedules do not wait"
         )
+
+
+def modes_matter(shop: Shop) -> bool:
+    """Whether some objective rests on the choice of modes, and there is such a choice."""
+    if "max_workload" in shop.formulas:
+        return len(shop.every_mode.operation) > len(shop.centre)
+    differ = bool((shop.modes.duration > shop.shortest[shop.modes.operation]).any())
+    if {"energy", "energy_cost"} & set(shop.formulas):
+        same_operation = np.diff(shop.every_mode.operation) == 0
+        return differ or bool(np.diff(shop.every_power)[same_operation].any())
+    return differ and "workload" in shop.formulas
 
 
 def interval_pools(data: Data, stage: int) -> list[Pool]:

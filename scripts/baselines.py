@@ -4,7 +4,7 @@ Each returns its points, whether it finished, and the seconds that it took.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pyomo.environ as pyo
@@ -13,13 +13,14 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 import milp_sched as ms
 from milp_sched.fronts.dominance import nondominated
+from milp_sched.models.assignment import Choices
 from milp_sched.models.catalogue import Formulation
 from milp_sched.models.data import Data
 from milp_sched.models.interval import IntervalModel
 
 
 class Run(NamedTuple):
-    points: list[tuple[float, float]]
+    points: Sequence[tuple[float, ...]]
     finished: bool
     seconds: float
 
@@ -72,8 +73,8 @@ def cpsat_loop(instance: ms.Instance, limit: float) -> Run:
     data = Data(instance.shop)
 
     def step(bound: int, seconds: float) -> tuple[int, float] | None:
-        built, solver = IntervalModel(data, bound, 1, {}), cp_model.CpSolver()
-        built.model.minimize(built.objectives[-1])
+        built, solver = IntervalModel(Choices(data), bound, 1, {}), cp_model.CpSolver()
+        built.model.minimize(built.objectives[1])
         solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds
         status = solver.solve(built.model)
         if status == cp_model.INFEASIBLE:

@@ -1,29 +1,38 @@
-"""A flow shop in PyJobShop's model, as a second opinion and as a baseline for speed."""
+"""A shop in PyJobShop's model, as a second opinion and as a baseline for speed."""
 
 import time
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
+import numpy as np
 import pyjobshop
 from baselines import Run
 from ortools.sat.python import cp_model
 from pyjobshop.solvers.ortools.CPModel import CPModel
 
+from milp_sched.fronts.dominance import lexicographic_front
 from milp_sched.models.windows import horizon
+from milp_sched.shop.energy import SHARED
+from milp_sched.shop.objectives import ANY_COUNT
 from milp_sched.shop.rules import Rule
 from milp_sched.shop.scope import Scope
 from milp_sched.shop.shop import FRESH, Shop
 
+Steps = tuple[int, ...]
 OBJECTIVES = (
     *("makespan", "flow_time", "tardiness", "earliness_tardiness", "max_tardiness"),
     *("tardy_jobs", "setup_time"),
 )
+_OF_MODES = ("workload", "max_workload", "energy")
 _SCOPE = Scope(
     {Rule.PARALLEL, Rule.UNRELATED, Rule.INELIGIBLE, Rule.SKIPS, Rule.PERMUTATION, Rule.DOWN}
     | {Rule.SETUPS, Rule.ANTICIPATORY, Rule.FAMILIES, Rule.MACHINE_SETUPS, Rule.RELEASE}
-    | {Rule.TRANSPORT, Rule.BLOCKING, Rule.NO_WAIT, Rule.PRECEDENCE, Rule.ASSEMBLY},
-    OBJECTIVES,
-    OBJECTIVES,
+    | {Rule.TRANSPORT, Rule.BLOCKING, Rule.NO_WAIT, Rule.PRECEDENCE, Rule.ASSEMBLY}
+    | {Rule.ROUTES, Rule.DEADLINES, Rule.FACTORIES, Rule.SHARED, Rule.UNLIKE_FACTORIES}
+    | {Rule.SPEEDS, Rule.MACHINE_SPEEDS, Rule.SPEED_PER_JOB, Rule.JOB_POWERS},
+    (*OBJECTIVES, *_OF_MODES),
+    (*OBJECTIVES, *_OF_MODES),
+    ANY_COUNT,
 )
 
 
@@ -34,66 +43,84 @@ def can_state(shop: Shop) -> bool:
     return _SCOPE.knows(shop) and not (
         (Rule.SETUPS in rules and Rule.ANTICIPATORY not in rules)
         or (Rule.DOWN in rules and rules & {Rule.SETUPS, Rule.BLOCKING})
-        or {Rule.PERMUTATION, Rule.SKIPS} <= rules
+        or (Rule.PERMUTATION in rules and rules & {Rule.SKIPS, Rule.FACTORIES})
     )
 
 
 class Statement:
-    """PyJobShop builds the CP-SAT model. The two objectives are sums of its own variables."""
+    """PyJobShop builds the CP-SAT model. The objectives are sums of its own variables."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop, self._setups = shop, dict[tuple[int, int, int], int]()
-        built = CPModel(self._problem().data())
+        self._modes: dict[int, Any] = {}
+        """By their place in the shop's `every_mode`."""
+        built = CPModel((problem := self._problem()).data())
+        number = {id(mode): k for k, mode in enumerate(problem.modes)}
+        self._chosen = [
+            built.variables.mode_vars[number[id(self._modes[k])]] for k in sorted(self._modes)
+        ]
         self._model, self._variables = built.model, built.variables
         self._model.add(self._variables.makespan_var <= horizon(shop))
         self._objectives = [self._objective(formula) for formula in shop.formulas]
 
     def _problem(self) -> pyjobshop.Model:
         shop, model = self.shop, pyjobshop.Model()
-        blocking, times = shop.buffers == "blocking", shop.times.tolist()
-        tasks: list[dict[int, Any]] = []
+        jobs = []
         for j, (release, due) in enumerate(zip(shop.release, shop.due, strict=True)):
-            job = model.add_job(release_date=int(release), due_date=int(due))
-            route = [s for s, time in enumerate(times[j]) if time]
-            own = {s: model.add_task(job, allow_idle=blocking and s < route[-1]) for s in route}
-            link = (
-                model.add_end_before_start
-                if shop.buffers == "unlimited"
-                else model.add_end_at_start
+            deadline = pyjobshop.MAX_VALUE if shop.deadline is None else int(shop.deadline[j])
+            jobs.append(
+                model.add_job(1, int(release), min(deadline, pyjobshop.MAX_VALUE), int(due))
             )
-            for s, onward in pairwise(route):
-                link(own[s], own[onward], int(shop.transport[j, onward]))
-            tasks.append(own)
-        for i, j, lag in shop.precedences.tolist():
-            model.add_end_before_start(tasks[i][max(tasks[i])], tasks[j][min(tasks[j])], lag)
+        stays = set(shop.routes.earlier.tolist()) if shop.buffers == "blocking" else set()
+        owners = enumerate(shop.operations.job)
+        tasks = [model.add_task(jobs[j], allow_idle=o in stays) for o, j in owners]
+        for earlier, later, lag, on_route in zip(*shop.arcs, shop.on_route, strict=True):
+            at_once = on_route and shop.buffers != "unlimited"
+            link = model.add_end_at_start if at_once else model.add_end_before_start
+            link(tasks[earlier], tasks[later], int(lag))
         lines = [
-            self._add_machine(model, s, k, {j: own[s] for j, own in enumerate(tasks) if s in own})
+            self._add_machine(model, s, k, tasks)
             for s, count in enumerate(shop.machines.tolist())
             for k in range(count)
         ]
         for (one, these), (other, those) in pairwise(lines) if shop.permutation else ():
             model.add_same_sequence(one, other, these, those)
+        operation, machine, _, speed = shop.every_mode
+        job, factory = (
+            shop.operations.job[operation],
+            shop.factory_of(shop.centre[operation], machine),
+        )
+        if shop.factories > 1:
+            self._add_agreement(model, np.where(factory == SHARED, -1, shop.tied_to[job]), factory)
+        if shop.speed_per_job:
+            self._add_agreement(model, job, speed)
         return model
 
+    def _add_agreement(self, model: pyjobshop.Model, owner: Any, value: Any) -> None:
+        """The chosen modes of one owner have one value. Both arrays are by mode."""
+        operation = self.shop.every_mode.operation
+        for k in np.flatnonzero(owner >= 0):
+            for other in set(operation[owner == owner[k]]) - {operation[k]}:
+                fitting = np.flatnonzero((operation == other) & (value == value[k]))
+                model.add_mode_dependency(self._modes[k], [self._modes[x] for x in fitting])
+
     def _add_machine(
-        self, model: pyjobshop.Model, s: int, k: int, tasks: dict[int, Any]
+        self, model: pyjobshop.Model, s: int, k: int, tasks: list[Any]
     ) -> tuple[Any, list[Any]]:
-        shop = self.shop
-        breaks = [(a, b) for *place, a, b in shop.down.tolist() if place == [s, k]]
-        machine = model.add_machine(breaks)
-        times = shop.times[:, s] if shop.machine_times is None else shop.machine_times[:, s, k]
-        here = [(task, int(shop.family[j]), int(times[j])) for j, task in tasks.items() if times[j]]
+        shop, (operation, host, duration, _) = self.shop, self.shop.every_mode
+        machine = model.add_machine([(a, b) for *at, a, b in shop.down.tolist() if at == [s, k]])
+        families = {}  # by task
+        for x in np.flatnonzero((shop.centre[operation] == s) & (host == k)).tolist():
+            self._modes[x] = model.add_mode(tasks[operation[x]], machine, int(duration[x]))
+            families[int(operation[x])] = int(shop.family[shop.operations.job[operation[x]]])
         if Rule.SETUPS in shop.rules:  # an empty task at time 0 carries the initial setups
-            here.append((model.add_task(latest_end=0), FRESH, 0))
-        number = {id(task): index for index, task in enumerate(model.tasks)}
-        for task, family, length in here:
-            model.add_mode(task, machine, length)
-            for other, previous, _ in here if length else ():
-                if other is not task and (setup := int(shop.setup(s, k, previous, family))):
-                    model.add_setup_time(machine, other, task, setup)
-                    place = len(model.resources) - 1, number[id(other)], number[id(task)]
-                    self._setups[place] = setup
-        return machine, [task for task, *_ in here]
+            model.add_mode(model.add_task(latest_end=0), machine, 0)
+            families[len(model.tasks) - 1] = FRESH
+        for i, j in permutations(families, 2):
+            if families[j] != FRESH and (setup := int(shop.setup(s, k, families[i], families[j]))):
+                model.add_setup_time(machine, model.tasks[i], model.tasks[j], setup)
+                self._setups[len(model.resources) - 1, i, j] = setup
+        return machine, [model.tasks[i] for i in families]
 
     def _objective(self, formula: str) -> Any:
         shop, v = self.shop, self._variables
@@ -108,7 +135,22 @@ class Statement:
             dated = [late for late, has in zip(v.tardiness_vars, shop.has_due, strict=True) if has]
             self._model.add_max_equality(value, [0, *dated])
             return value
-        if formula == "setup_time":
+        operation, machine, duration, _ = shop.every_mode
+        centre = shop.centre[operation]
+        if formula == "max_workload":
+            for s, k in set(zip(centre, machine, strict=True)):
+                there = np.where((centre == s) & (machine == k), duration, 0)
+                self._model.add(value >= weighted(self._chosen, there))
+            return value
+        if formula == "workload":
+            total = weighted(self._chosen, duration)
+        elif formula == "energy":
+            assert shop.idle_power is not None
+            beyond_idling = (shop.every_power - shop.idle_power[centre, machine]) * duration
+            total = weighted(
+                [*self._chosen, v.makespan_var], [*beyond_idling, shop.idle_power.sum()]
+            )
+        elif formula == "setup_time":
             total = sum(t * v.sequence_vars[k].arcs[i, j] for (k, i, j), t in self._setups.items())
         elif formula == "flow_time":
             total = weighted(v.flow_time_vars, shop.weight)
@@ -121,13 +163,11 @@ class Statement:
         self._model.add(value == total)
         return value
 
-    def least(
-        self, which: int, other_at_most: int | None, seconds: float, cores: int
-    ) -> tuple[int, int] | None:
-        """A point, in steps, with the least of one objective. None if the bound allows none."""
+    def least(self, which: int, caps: dict[int, int], seconds: float, cores: int) -> Steps | None:
+        """A point with the least of one objective. None if the caps on objectives allow none."""
         model, solver = self._model.clone(), cp_model.CpSolver()
-        if other_at_most is not None:
-            model.add(self._objectives[1 - which] <= other_at_most)
+        for k, cap in caps.items():
+            model.add(self._objectives[k] <= cap)
         model.minimize(self._objectives[which])
         solver.parameters.num_workers = cores
         solver.parameters.max_time_in_seconds = max(seconds, 0)
@@ -136,23 +176,46 @@ class Statement:
             return None
         if status != cp_model.OPTIMAL:
             raise TimeoutError
-        first, second = map(solver.value, self._objectives)
-        return first, second
+        return tuple(map(solver.value, self._objectives))
 
-    def in_units(self, point: tuple[int, int]) -> tuple[float, float]:
-        first, second = self.shop.objectives
-        return first.value(point[0]), second.value(point[1])
+    def in_units(self, point: Steps) -> tuple[float, ...]:
+        return tuple(o.value(x) for o, x in zip(self.shop.objectives, point, strict=True))
 
 
-def ends(shop: Shop, seconds: float, cores: int) -> list[tuple[float, float]]:
-    """The first and the last point of the front. Each of the four solves has `seconds`."""
-    statement, points = Statement(shop), []
-    for which in (0, 1):
-        point = statement.least(which, None, seconds, cores)
-        point = point and statement.least(1 - which, point[which], seconds, cores)
-        assert point, "every flow shop has a schedule"
-        points.append(statement.in_units(point))
+def ends(shop: Shop, seconds: float, cores: int) -> list[tuple[float, ...]]:
+    """The lexicographically least point, with the objectives in their order and in its reverse.
+
+    Each solve has `seconds`. The list is empty if the shop has no schedule.
+    """
+    statement, points, order = Statement(shop), [], range(len(shop.objectives))
+    for objectives in (order, order[::-1]):
+        caps: dict[int, int] = {}
+        for which in objectives:
+            if not (point := statement.least(which, caps, seconds, cores)):
+                return []
+            caps[which] = point[which]
+        points.append(statement.in_units(tuple(caps[k] for k in order)))
     return points
+
+
+def nested_loops(shop: Shop, limit: float, cores: int) -> Run:
+    """For three objectives: the least second under falling caps on the first, and all that under
+    falling caps on the third (Özlen and Azizoğlu, 2009)."""
+    began, statement, found = time.perf_counter(), Statement(shop), list[Steps]()
+    outer, finished = dict[int, int](), True
+    try:
+        while True:
+            caps, before = outer, len(found)
+            while point := statement.least(1, caps, limit - (time.perf_counter() - began), cores):
+                found.append(point)
+                caps = outer | {0: point[0] - 1}
+            if len(found) == before:
+                break
+            outer = {2: max(point[2] for point in found[before:]) - 1}
+    except TimeoutError:
+        finished = False
+    best = lexicographic_front(np.array(found, dtype=float).reshape(-1, 3))
+    return Run([statement.in_units(found[k]) for k in best], finished, time.perf_counter() - began)
 
 
 def epsilon_loop(shop: Shop, limit: float, cores: int) -> Run:
@@ -160,10 +223,11 @@ def epsilon_loop(shop: Shop, limit: float, cores: int) -> Run:
 
     Once a solve only ties with the last, the least first objective of that tie is sought directly.
     """
-    began, statement, found = time.perf_counter(), Statement(shop), list[tuple[int, int]]()
+    began, statement, found = time.perf_counter(), Statement(shop), list[Steps]()
 
-    def least(which: int, bound: int | None) -> tuple[int, int] | None:
-        return statement.least(which, bound, limit - (time.perf_counter() - began), cores)
+    def least(which: int, bound: int | None) -> Steps | None:
+        caps = {} if bound is None else {1 - which: bound}
+        return statement.least(which, caps, limit - (time.perf_counter() - began), cores)
 
     finished = True
     try:

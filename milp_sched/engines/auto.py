@@ -6,7 +6,8 @@ front is proved. Within a phase, work runs side by side until the first listed e
 1. The engine alone, for a moment, and then the heuristic alone: the warm start.
 2. If the engine must be compiled first, CP-SAT meanwhile.
 3. The engine, with CP-SAT and the relaxations beside it or before it.
-4. If there is no such engine, or it has given up, CP-SAT and the relaxations.
+4. If there is no such engine, or it has given up, CP-SAT and the relaxations. Where objectives rest
+   on the choice of modes, the front of the assignment alone comes first.
 5. If the shop is too large for CP-SAT too, the heuristic for the rest of the time.
 
 The heuristic also runs beside phases 2 to 4. Each engine's `refusal` says what it can take, so
@@ -25,8 +26,9 @@ import numpy as np
 from milp_sched.engines import BOUNDS_ONLY, CHECKS, compiled_engines, find_engine
 from milp_sched.engines.base import CompiledEngine, Engine, Task
 from milp_sched.engines.warm_start import WarmStart
-from milp_sched.models.limits import INTERVAL_SCOPE
+from milp_sched.models.limits import INTERVAL_SCOPE, MOST_MODES, modes_matter
 from milp_sched.problems import Instance
+from milp_sched.proof.drivers.methods import choose_driver
 from milp_sched.runtime.clock import Clock
 from milp_sched.runtime.threads import run_together
 from milp_sched.shop.rules import Rule
@@ -40,6 +42,8 @@ QUICK_PROOF = 5.0
 """Seconds in which CP-SAT tries for a proof, before any go to bounds alone."""
 _CPSAT_TRY = 2.0
 """CP-SAT's seconds, if they are taken from a compiled engine."""
+_QUICK_ASSIGNMENT, _LONG_ASSIGNMENT = 1.0, 20.0
+"""The most seconds for the front of the assignment alone, before and after CP-SAT's quick proof."""
 _EARLY_BOUNDS, _LATE_BOUNDS = 1 / 25, 1 / 3
 """The relaxations' share of the cores beside a search, in the two halves of a time limit."""
 _WORTH_A_HEURISTIC = 16
@@ -304,7 +308,10 @@ def _on_spare_core(task: Task) -> None:
 
 
 def _cpsat_and_bounds(task: Task) -> None:
+    _assign(task, min(_QUICK_ASSIGNMENT, task.clock.left / 5))
     _cpsat(task, min(QUICK_PROOF, task.clock.left / 10))
+    _assign(task, min(_LONG_ASSIGNMENT, task.clock.left / 5))
+    _slots(task, min(_LONG_ASSIGNMENT, task.clock.left / 5))
     _relax(task)
     _cpsat(task)
 
@@ -313,8 +320,34 @@ def _cpsat(task: Task, seconds: float = math.inf) -> None:
     if not (task.done or _is_beyond_cpsat(task)):
         if task.cluster and best_compiled(task.instance):  # the workers are that engine's
             task = replace(task, cluster=None)
+        # An earlier call's driver has given up on the queries for which that had no time.
+        driver = choose_driver(None, None, None, task.instance.shop.objectives)
         with task.cores.one(task):
-            find_engine("cpsat").solve(replace(task, clock=task.clock.slice(seconds)))
+            find_engine("cpsat").solve(
+                replace(task, clock=task.clock.slice(seconds), driver=driver)
+            )
+
+
+def _assign(task: Task, seconds: float) -> None:
+    shop = task.instance.shop
+    if not task.done and modes_matter(shop) and len(shop.every_mode.operation) <= MOST_MODES:
+        from milp_sched.engines.assignment import raise_lower_front
+
+        with task.cores.one(task):
+            raise_lower_front(replace(task, clock=task.clock.slice(seconds)))
+
+
+def _slots(task: Task, seconds: float) -> None:
+    shop = task.instance.shop
+    if (
+        shop.is_job_shop
+        and "makespan" in shop.formulas
+        and not (task.done or _is_beyond_cpsat(task))
+    ):
+        from milp_sched.engines.slots import raise_makespan_bound
+
+        with task.cores.one(task):
+            raise_makespan_bound(replace(task, clock=task.clock.slice(seconds)))
 
 
 def _relax(task: Task, share: Callable[[], float] = lambda: 1, branching: bool = False) -> None:

@@ -1,7 +1,7 @@
 """A lower front that needs no solver."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -45,8 +45,13 @@ def simple_lower_front(shop: Shop) -> Floats:
     if len(shop.objectives) == 2:
         bound = lower_front(shop)
         return np.column_stack([bound.first, bound.second])
+    return np.array([least_values(shop, shop.formulas)], dtype=float)
+
+
+def least_values(shop: Shop, formulas: Sequence[str]) -> list[float]:
+    """A bound on each objective by itself."""
     relaxation = _Relaxation(shop)
-    return np.array([[relaxation.least(formula, FAR) for formula in shop.formulas]], dtype=float)
+    return [relaxation.least(formula, FAR) for formula in formulas]
 
 
 def lower_front(shop: Shop) -> Staircase:
@@ -161,8 +166,7 @@ class _Relaxation:
 
         working, idling = least(shop.every_power), shop.idle_power.sum() * self.makespan
         is_exact = shop.idle_power.max() * duration.sum() + idling < 2**52
-        always_on = shop.idle == "makespan" and shop.restart_energy is None
-        if not (is_exact and always_on and shop.setup_power is None):
+        if not (is_exact and shop.idles_throughout):
             return working
         idle_power = shop.idle_power[shop.centre[operation], machine]
         return max(working, least(shop.every_power - idle_power) + idling)

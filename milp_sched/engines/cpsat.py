@@ -1,5 +1,6 @@
 """Queries put to OR-Tools' CP-SAT."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from functools import partial
@@ -8,7 +9,10 @@ from importlib.metadata import version
 import numpy as np
 from ortools.sat.python import cp_model
 
+from milp_sched.engines.assignment import Assignment, Assignments
 from milp_sched.engines.base import Engine, Task
+from milp_sched.engines.cpsat_settings import LARGEST, new_solver
+from milp_sched.models.assignment import Choices
 from milp_sched.models.data import Data
 from milp_sched.models.interval import IntervalModel
 from milp_sched.models.limits import INTERVAL_SCOPE, interval_model_limit
@@ -28,12 +32,14 @@ from milp_sched.shop.rules import Rule
 from milp_sched.shop.shop import Shop
 from milp_sched.shop.timing import Curve, needs_own_times, solver_timings
 
-_LARGEST = 2**52
-"""CP-SAT reports its bounds as floats, which are exact up to here."""
 _OVERFLOW = 2**61
-"""Beyond this it takes no model at all."""
+"""Beyond this, CP-SAT takes no model at all."""
 _PRECISION = TOLERANCE / 10
 """By how much a real-valued cost must be lower to be looked for."""
+_RELAXATION = 1.0
+"""Seconds for one query to the assignment relaxation."""
+_CONFLICTS = 1_500
+"""After so many, an attempt to meet the relaxation's answer is given up."""
 
 
 class CpSatEngine(Engine):
@@ -54,18 +60,6 @@ class CpSatEngine(Engine):
 ENGINE = CpSatEngine()
 
 
-def new_solver(seed: int) -> cp_model.CpSolver:
-    """For one thread."""
-    solver = cp_model.CpSolver()
-    settings = solver.parameters
-    settings.num_workers, settings.random_seed = 1, seed
-    settings.catch_sigint_signal = False
-    # OR-Tools 9.15's presolve calls some feasible models infeasible, ours among them.
-    settings.cp_model_presolve = False
-    settings.cp_model_probing_level = 0
-    return solver
-
-
 class CpSat:
     name = "cpsat"
     exact = True
@@ -80,25 +74,118 @@ class CpSat:
         # errs at every time step, and a cost with marks only once.
         self._bends = data.shop.is_uncertain and data.shop.formulas[-1] != "z_score"
         errors = len(data.dated) * (1 if self._bends else data.horizon + 1)
-        finest = min(4 * (errors + 1) / _PRECISION, _LARGEST / 8 / (dearest + 1))
+        finest = min(4 * (errors + 1) / _PRECISION, LARGEST / 8 / (dearest + 1))
         self._scale = 1 if self._whole else math.ceil(finest)
-        span = int(self._largest[0]) + 1
-        breaks_ties = len(self._largest) == 2 and data.shop.formulas[0] != "makespan"
-        self._span = span if breaks_ties and span * (dearest + 1) < _LARGEST else 1
         self._overflowed = False
         self._marks: dict[str, set[int]] = {j: set() for j in data.jobs}
+        self._choices, self._seeds = Choices(data), itertools.count()
+        self._assignments = Assignments(self._choices) if self._choices.matter else None
 
     def doubt(self, value: float) -> str | None:
         largest = max(*self._largest, self._scale * max(self._largest[-1], abs(value)))
-        if self._overflowed or largest > _LARGEST:
+        if self._overflowed or largest > LARGEST:
             return "the costs are too large for cpsat to report exactly"
         return None
 
     def solve(self, query: Query, known: float, clock: Clock, second_try: bool) -> Reply:
-        """Where the model's cost falls short of a schedule's own, mark it and solve again."""
         self._overflowed = max(*self._largest, self._scale * query.value(self._largest)) > _OVERFLOW
         if self._overflowed:
             return Reply("stopped")
+        if self._assignments:
+            relaxed = self._assignments.solve(query, known, clock.slice(_RELAXATION), second_try)
+            return self._solve_from(relaxed, query, known, clock, second_try)
+        return self._solve_with_marks(query, known, clock, second_try)
+
+    def _solve_from(
+        self, relaxed: Reply, query: Query, known: float, clock: Clock, second_try: bool
+    ) -> Reply:
+        """Go on from the answer for the choice of modes alone, and first try to meet its bound."""
+        if relaxed.ending != "stopped" and not relaxed.found:
+            return relaxed  # not even an assignment beats what is known
+        found: list[Curve] = []
+        if relaxed.found:
+            best = relaxed.found[-1]
+            assert isinstance(best, Assignment)
+            found = self._attempt(best, query, clock, same_counts=True, on_time=True)
+            found = found or self._attempt(best, query, clock, same_counts=False, on_time=True)
+            if not found and known == math.inf:
+                found = self._attempt(best, query, clock, same_counts=True, on_time=False)
+        within = [x.steps for x in found if np.less_equal(x.steps, query.caps).all()]
+        known = min([known, *map(query.value, within)])
+        if known <= relaxed.bound:
+            return Reply("optimal", known, found)
+        reply, _ = self._solve(query, known, clock, second_try, relaxed.bound)
+        return Reply(reply.ending, max(reply.bound, relaxed.bound), [*found, *reply.found])
+
+    def _attempt(
+        self, assignment: Assignment, query: Query, clock: Clock, same_counts: bool, on_time: bool
+    ) -> list[Curve]:
+        """A short search for a schedule with the assignment's greatest load, and if so asked with
+        its counts of modes or its makespan. It proves nothing.
+
+        CP-SAT meets a tight makespan far sooner if asked for it outright than by descending to it.
+        """
+        formulas = self._data.shop.formulas
+        met = {"max_workload", "makespan"} if on_time else {"max_workload"}
+        triples = zip(formulas, assignment.steps, query.caps, strict=True)
+        caps = tuple(value if formula in met else cap for formula, value, cap in triples)
+        built = self._within_caps(query._replace(caps=caps), math.inf)
+        if same_counts:
+            built.fix_counts(assignment.counts)
+            met.add("workload")
+        pairs = zip(formulas, built.objectives, strict=True)
+        built.model.minimize(sum(term for formula, term in pairs if formula not in met))
+        solver = self._solver(built, seed := next(self._seeds), with_loads=not same_counts)
+        solver.parameters.max_number_of_conflicts = _CONFLICTS
+        if on_time and seed % 2:  # the tight end of a schedule may be either
+            built.search_backwards()
+        with stopping(clock, solver.stop_search):
+            status = solver.solve(built.model)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return []
+        return self._timings(*built.tables(solver))
+
+    def _solver(self, built: IntervalModel, seed: int, with_loads: bool) -> cp_model.CpSolver:
+        solver = new_solver(seed)
+        settings = solver.parameters
+        settings.linearization_level = 2 if built.needs_relaxation else 0
+        if needs_own_times(self._data.shop):  # it is there to time the jobs, which takes no cuts
+            settings.cut_level = 0
+        if with_loads and not built.needs_relaxation:  # a small one, of the linear rows alone
+            settings.linearization_level, settings.cut_level = 1, 0
+        return solver
+
+    def _tie_break(self, query: Query) -> tuple[int, int]:
+        """An objective that is to break ties in the goal, and more than its greatest value, or 1.
+
+        Many schedules tie, and each that is not the best of them costs a solve. A workload also
+        lets the linear relaxation lead the search to good modes.
+        """
+        formulas, most = self._data.shop.formulas, query.value(self._largest)
+        if self._assignments and "workload" in formulas:
+            k = formulas.index("workload")
+        elif len(formulas) == 2 and formulas[0] != "makespan":
+            k = 0
+        else:
+            return 0, 1
+        span = int(self._largest[k]) + 1
+        return k, span if not query.weights[k] and span * (most + 1) < LARGEST else 1
+
+    def _within_caps(self, query: Query, known: float) -> IntervalModel:
+        data = self._data
+        horizon, caps = data.horizon, [query.highest_first(known), *query.caps[1:]]
+        if "makespan" in data.shop.formulas:
+            horizon = int(max(0, min(horizon, caps[data.shop.formulas.index("makespan")])))
+        built = IntervalModel(self._choices, horizon, self._scale, self._marks)
+        for term, cap in zip(built.objectives, query.caps, strict=True):
+            if cap < FAR:
+                built.model.add(term <= cap)
+        return built
+
+    def _solve_with_marks(
+        self, query: Query, known: float, clock: Clock, second_try: bool
+    ) -> Reply:
+        """Where the model's cost falls short of a schedule's own, mark it and solve again."""
         found: list[Solutions] = []
         bound = -math.inf
         while True:
@@ -112,37 +199,28 @@ class CpSat:
             known = min(known, query.value(found[-1].steps))
 
     def _solve(
-        self, query: Query, known: float, clock: Clock, second_try: bool
+        self, query: Query, known: float, clock: Clock, second_try: bool, least: float = -math.inf
     ) -> tuple[Reply, dict[str, int]]:
         """The reply, and when each job ends in the solver's own schedule."""
         data, scale, whole = self._data, self._scale, self._whole
-        horizon, caps = data.horizon, [query.highest_first(known), *query.caps[1:]]
-        if "makespan" in data.shop.formulas:
-            horizon = int(max(0, min(horizon, caps[data.shop.formulas.index("makespan")])))
-        built = IntervalModel(data, horizon, scale, self._marks)
+        built = self._within_caps(query, known)
         model, terms = built.model, list(built.objectives)
-        for term, cap in zip(terms, query.caps, strict=True):
-            if cap < FAR:
-                model.add(term <= cap)
         if query.low > 0:
             terms[0] = model.new_int_var(query.low, max(query.low, int(self._largest[0])), "")
             model.add(terms[0] >= built.objectives[0])
         weights = [*(math.floor(w * scale) for w in query.weights[:-1]), round(query.weight)]
         goal = sum(weight * term for weight, term in zip(weights, terms, strict=True))
-        # Many schedules tie in the goal, and each that is not the best of them costs a solve.
-        span = self._span if query.weight and not query.slope else 1
-        model.minimize(goal if span == 1 else span * goal + terms[0])
+        tie, span = self._tie_break(query)
+        model.minimize(goal if span == 1 else span * goal + terms[tie])
         # Ask only for something better: in whole numbers, "infeasible" is then a sound proof.
         target = known - (0 if whole else _PRECISION)
         if known < math.inf:
             model.add(goal <= math.ceil(target * scale) - 1)
+        if least > -math.inf:
+            model.add(goal >= math.ceil(least))
 
-        solver = new_solver(seed=int(second_try))
-        settings = solver.parameters
-        settings.absolute_gap_limit = 0 if whole else _PRECISION / 2 * scale
-        settings.linearization_level = 2 if built.needs_relaxation else 0
-        if needs_own_times(data.shop):  # it is there to time the jobs, which takes no cuts
-            settings.cut_level = 0
+        solver = self._solver(built, int(second_try), with_loads=self._choices.matter)
+        solver.parameters.absolute_gap_limit = 0 if whole else _PRECISION / 2 * scale
         with stopping(clock, solver.stop_search):
             status = solver.solve(model)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from milp_sched.engines.cpsat import new_solver
+from milp_sched.engines.cpsat_settings import new_solver
 from milp_sched.own_model.linear import MOST_STEPS, Column, LinearModel, Row, Terms
 from milp_sched.own_model.solutions import checked
 from milp_sched.own_model.tightening import is_empty, tight_bounds

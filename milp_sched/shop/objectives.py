@@ -120,6 +120,11 @@ class Costs:
         return self.objectives[-1].formula in UNCERTAIN
 
     @property
+    def idles_throughout(self) -> bool:
+        """Whether a machine draws its idle power up to the makespan, unless it processes."""
+        return self.idle == "makespan" and self.restart_energy is None and self.setup_power is None
+
+    @property
     def rewards_waiting(self) -> bool:
         """Whether finishing later can lower an objective without end."""
         return self.objectives[-1].formula in ("early_probability", "negative_z_score")

@@ -5,17 +5,22 @@ setups and processing. On two stages of single machines with no setups, groups o
 serves both, since the first can copy the second at no loss. A shop whose parts come from dedicated
 machines is modelled as a `tafsp`.
 
+`operations` has each job's way through the shop, `stages` the machines, `rules` what reaches across
+operations, and `energy` and `tariff` the power. Equal factories, and equal machines that must be
+told apart, are put to use in order. Where an objective rests on the modes, the model also holds the
+counts and loads of the assignment relaxation.
+
 With earliness or fine time steps, `stages` adds literals for who waits for whom, up to 1,000
 clauses a stage. Under an uncertain cost, each solution's completions become marks, and the model is
 solved again until it is exact at its own optimum.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from milp_sched.models.data import Data
+from milp_sched.models.assignment import Choices
 from milp_sched.models.interval.objectives import objective
 from milp_sched.models.interval.operations import Operations
 from milp_sched.models.interval.orders import add_assembly_order, add_one_order
@@ -37,9 +42,10 @@ class IntervalModel(Operations):
     """
 
     def __init__(
-        self, data: Data, horizon: int, scale: float, marks: Mapping[str, set[int]]
+        self, choices: Choices, horizon: int, scale: float, marks: Mapping[str, set[int]]
     ) -> None:
-        super().__init__(data, horizon)
+        super().__init__(choices, horizon)
+        data = self.data
         self.stages = [StageModel(self, s) for s in data.stages if data.at[s]]
         shop = data.shop
         factories = add_factories(self) if shop.factories > 1 else {}
@@ -60,6 +66,17 @@ class IntervalModel(Operations):
         *whole, last = data.shop.formulas
         self.objectives = [objective(self, self.stages, formula, 1, marks) for formula in whole]
         self.objectives.append(objective(self, self.stages, last, scale, marks))
+
+    def fix_counts(self, counts: Sequence[int]) -> None:
+        """Allow only schedules with a solution's counts in the assignment relaxation."""
+        assert self.counted
+        for count, value in zip(self.counted.counts, counts, strict=True):
+            self.model.add(count == value)
+
+    def search_backwards(self) -> None:
+        """Place the last operations first, each as late as it can be."""
+        latest = cp_model.CHOOSE_HIGHEST_MAX, cp_model.SELECT_MAX_VALUE
+        self.model.add_decision_strategy(list(self.start.values()), *latest)
 
     def tables(self, solver: cp_model.CpSolver) -> tuple[Floats, Ints, Ints]:
         """[job, place] the starts, machines and speeds of the solver's schedule."""

@@ -32,7 +32,7 @@ def objective(
         "tardy_jobs": lambda: _tardy_jobs(ops),
         "setup_time": lambda: sum(time for stage in stages for time in stage.setups.values()),
         "setup_cost": lambda: sum(cost for stage in stages for cost in stage.setup_costs),
-        "workload": lambda: sum(ops.length.values()),
+        "workload": lambda: sum((ops.counted.loads if ops.counted else ops.length).values()),
         "max_workload": lambda: _max_workload(ops),
         "energy": lambda: Energy(ops, stages, None).total(),
         "energy_cost": lambda: Energy(ops, stages, data.shop.tariff).total(),

@@ -1,16 +1,13 @@
 """The variables of each operation, and the rules that bind a job's own way through the shop."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from milp_sched.models.data import Data, Operation, Pool
-from milp_sched.models.limits import interval_pools
+from milp_sched.models.assignment import Choices, Counts, Term, Way
+from milp_sched.models.data import Operation, Pool
 from milp_sched.shop.shop import UNLIMITED
-
-Term = Any
-"""A CP-SAT variable, literal or linear expression, or a plain number. 1 is a true literal."""
 
 
 class Mode(NamedTuple):
@@ -35,11 +32,11 @@ def unfixed(*literals: Term) -> list[Term]:
 class Operations:
     """Each table is by operation: a job, and a stage or a place on its route."""
 
-    def __init__(self, data: Data, horizon: int) -> None:
-        self.data, self.horizon = data, horizon
+    def __init__(self, choices: Choices, horizon: int) -> None:
+        self.data = data = choices.data
+        self.pools, self.horizon = choices.pools, horizon
         self.model = m = cp_model.CpModel()
         self.makespan = m.new_int_var(0, horizon, "makespan")
-        self.pools = {s: interval_pools(data, s) for s in data.stages}
         self.start: dict[Operation, Term] = {}
         self.length: dict[Operation, Term] = {}
         self.end: dict[Operation, Term] = {}
@@ -47,7 +44,12 @@ class Operations:
         self.on: dict[Operation, dict[int, Term]] = {}
         """A literal for each pool, by its place in the stage's list."""
         for o in data.operations:
-            self._add_operation(o)
+            self._add_operation(o, choices.ways[o])
+        self.counted: Counts | None = None
+        """The rest implies it, but it gives the search the machines' loads to reason with."""
+        if choices.matter or data.shop.is_job_shop:
+            chosen = {o: [x.chosen for x in modes] for o, modes in self.modes.items()}
+            self.counted = Counts(m, choices, self.makespan, chosen)
         self.awaited: dict[Operation, list[Term]] = {o: [] for o in data.operations}
         """Times of which the latest is the job's arrival."""
         self.leaves = dict(self.end)
@@ -91,20 +93,16 @@ class Operations:
 
     def load(self, s: int, k: int) -> Term:
         """The processing time on a pool of the stage."""
+        if self.counted:
+            return self.counted.loads[s, k]
         visits = (self.data.operation[s, name] for name in self.pools[s][k].times)
         return sum(x.duration * x.chosen for o in visits for x in self.modes[o] if x.pool == k)
 
     def finish(self, j: str) -> Term:
         return self.data.finish(self.end, j)
 
-    def _add_operation(self, o: Operation) -> None:
+    def _add_operation(self, o: Operation, ways: Sequence[Way]) -> None:
         m, data = self.model, self.data
-        ways = [
-            (k, speed, *mode)
-            for k, pool in enumerate(self.pools[data.visit[o][0]])
-            for speed in range(len(data.shop.speeds) or 1)
-            if (mode := data.modes.get((*o, pool.machines[0], speed + 1)))
-        ]
         literals = self.choice(len(ways))
         self.modes[o] = modes = [Mode(*way, x) for way, x in zip(ways, literals, strict=True)]
         self.on[o] = {k: self._on_pool(modes, k) for k in dict.fromkeys(x.pool for x in modes)}

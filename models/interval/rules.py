@@ -29,7 +29,8 @@ def add_factories(ops: Operations) -> dict[Operation, dict[int, Term]]:
     for o, pools in ops.on.items():
         if ops.factory(o, next(iter(pools))):
             tied[tied_to[o[0]]].append(o)
-    factories, choices = {}, []
+    factories: dict[Operation, dict[int, Term]] = {}
+    choices = []
     for operations in tied.values():
         options = [[(ops.factory(o, k), on) for k, on in ops.on[o].items()] for o in operations]
         choices.append(_agree(ops, options))

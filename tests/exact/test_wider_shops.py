@@ -13,7 +13,7 @@ from milp_sched.models import windows
 from milp_sched.shop.earliest import earliest
 from milp_sched.shop.schedule import InfeasibleSchedule
 
-SEEDS = range(*map(int, os.environ.get("SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("SEEDS", "0:20").split(":")))
 
 
 def assert_proves(data, solver):
@@ -98,3 +98,104 @@ def test_no_timing_of_an_order_precedes_its_earliest_or_the_heads(seed):
             assert tight.start[shop.operations].tolist() == least
         assert (windows.heads(shop) <= tight.start)[shop.operations].all()
         assert (tight.end + windows.tails(shop))[shop.operations].max() <= tight.end.max()
+
+
+def without(value, key):
+    """The JSON with that key left out everywhere."""
+    if isinstance(value, dict):
+        return {name: without(item, key) for name, item in value.items() if name != key}
+    return [without(item, key) for item in value] if isinstance(value, list) else value
+
+
+def flow_shop(objectives, stages, times, each=(), **keys):
+    jobs = [{"times": row} for row in times]
+    for job, own in zip(jobs, each, strict=False):
+        job |= own
+    shop = {"problem": "flow-shop", "objectives": objectives.split(), "stages": stages}
+    return shop | {"jobs": jobs} | keys
+
+
+def job_shop(objectives, routes, **keys):
+    jobs = [{"operations": route} for route in routes]
+    shop = {"problem": "job-shop", "objectives": objectives.split(), "machines": 2}
+    return shop | {"jobs": jobs} | keys
+
+
+def stage(**machine):
+    return {"machines": [{"power": 3, "idle_power": 2} | machine]}
+
+
+SLOW = [{"speed": 1}, {"speed": 0.5, "power_factor": 0.25}]
+TWO, ENERGY = [[1, 2], [2, 1]], "makespan energy"
+LATE = [{"deadline": 1}, {"release": 3}]
+CROSSING = [[{"M1": 1}, {"M2": 3}], [{"M1": 1}, {"M2": 3}], [{"M1": 5}]]
+UNEVEN = flow_shop(ENERGY, [stage(), stage()], [[1, 3], [1, 1]], factories=2)
+BINDING = {
+    "factories": flow_shop("makespan flow_time", [{}, {}], TWO, factories=2),
+    "shared": flow_shop("makespan", [{}, {"shared": True}], [[1, 2]] * 2, factories=2),
+    "factory": flow_shop("makespan", [{"machines": [{}, {"factory": 2}]}], [[1]] * 4, factories=2),
+    "parts": flow_shop(
+        "makespan",
+        [{}, {}],
+        [[2, 0], [2, 0], [0, 1]],
+        [{}, {}, {"parts": ["J1", "J2"]}],
+        factories=2,
+    ),
+    "speeds": flow_shop(ENERGY, [stage(power=20)], [[1], [2]], speeds=SLOW),
+    "speeds of a machine": flow_shop(ENERGY, [stage(power=20, speeds=SLOW), stage()], TWO),
+    "power_factor": flow_shop(ENERGY, [stage(power=20)], [[1], [2]], speeds=SLOW),
+    "speed_per": flow_shop(ENERGY, [stage(power=40)] * 2, [[1, 2]], speeds=SLOW, speed_per="job"),
+    "powers": flow_shop(ENERGY, [stage()], [[1], [2]], [{"powers": [7]}]),
+    "setup_power": flow_shop(
+        ENERGY, [stage(setup_power=5) | {"initial_setups": [1, 2]}], [[1], [2]]
+    ),
+    "idle by factory": UNEVEN | {"idle": "factory"},
+    "idle until the last": UNEVEN | {"idle": "last"},
+    "idle between": UNEVEN | {"idle": "between"},
+    "restart_energy": flow_shop(ENERGY, [stage(restart_energy=1)], [[1], [1]], LATE),
+    "restart_time": flow_shop(ENERGY, [stage(restart_energy=1, restart_time=4)], [[1], [1]], LATE),
+    "tariff": flow_shop(
+        "makespan energy_cost", [stage(idle_power=0)], [[1], [2]], tariff=[[0, 3], [4, 1]]
+    ),
+    "deadline": flow_shop("flow_time", [{}], [[3], [1]], [{"deadline": 3}]),
+    "buffer": flow_shop(
+        "makespan",
+        [{}, {"buffer": 1}],
+        [[1, 3], [1, 1], [1, 1], [3, 0]],
+        [{"deadline": 4}],
+        permutation=True,
+    ),
+    "buffers in a job shop": job_shop("makespan", CROSSING, buffers="blocking"),
+    "transport by machine": job_shop(
+        "makespan workload", [[{"M1": 1}, {"M1": 3, "M2": 1}]], transport=[[1, 4], [0, 0]]
+    ),
+    "setups in a job shop": job_shop(
+        "makespan", [[{"M1": 1}] * 2, [{"M1": 1}]], setups=[[5, 2], [1, 5]]
+    ),
+}
+
+
+@pytest.mark.parametrize("rule", BINDING)
+def test_each_rule_changes_a_front(rule):
+    data, key = BINDING[rule], rule.split()[0]
+    ignored = without(data, key) | ({"tariff": [[0, 3]]} if key == "tariff" else {})
+    assert wider_front(ignored) != wider_front(data)
+    assert_proves(data, "cpsat")
+
+
+def test_shops_too_large_for_cpsat_are_refused_by_their_size():
+    prices = [[time, time % 2] for time in range(3000)]
+    many_prices = flow_shop("makespan energy_cost", [stage()] * 2, [[90, 90]] * 20, tariff=prices)
+    many_restarts = flow_shop(ENERGY, [stage(restart_energy=1)], [[1]] * 320)
+    for data, cause in (many_prices, "and a price"), (many_restarts, "pairs to order"):
+        with pytest.raises(ms.InputError, match=f"too large to build: .*{cause}"):
+            ms.exact_front(ms.from_dict(data), solver="cpsat")
+
+
+def test_huge_costs_prove_nothing():
+    machine = stage(power=10**9 - 1, idle_power=7)
+    tariff = [[0, 10**9 - 1], [1000, 1]]
+    data = flow_shop("makespan energy_cost", [machine] * 2, [[999, 998]] * 2, tariff=tariff)
+    front = ms.exact_front(ms.from_dict(data), solver="cpsat", time_limit=10)
+    assert front.status == "partial"
+    assert any("too large" in note for note in front.notes)

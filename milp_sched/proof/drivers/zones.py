@@ -90,7 +90,8 @@ class Zones:
     def _end(self, ledger: RegionLedger) -> Query | None:
         """The best of each objective comes first, so that any run has a bound on each."""
         count = len(ledger.objectives)
-        ends = (Query.least(k, [FAR] * count) for k in range(count))
+        best, bound = (x.min(axis=0, initial=np.inf) for x in (ledger.points, ledger.lower))
+        ends = (Query.least(k, [FAR] * count) for k in range(count) if bound[k] < best[k])
         return next(filter(self._is_new, ends), None)
 
     def _next(self, ledger: RegionLedger, tries: int) -> Query | None:

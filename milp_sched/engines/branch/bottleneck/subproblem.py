@@ -3,7 +3,8 @@
 from ortools.sat.python import cp_model
 
 from milp_sched.engines.base import Task
-from milp_sched.engines.cpsat import new_solver
+from milp_sched.engines.cpsat_settings import new_solver
+from milp_sched.models.assignment import Choices
 from milp_sched.models.data import START, Data
 from milp_sched.models.interval import IntervalModel
 from milp_sched.proof.staircase import Staircase
@@ -20,7 +21,7 @@ def exhaust(task: Task, target: Staircase, choices: Ints, end: Ints, clock: Cloc
     stage. Says whether that was done before the clock expired.
     """
     data = Data(task.instance.grid)
-    built = IntervalModel(data, data.horizon, 1, {j: set() for j in data.jobs})
+    built = IntervalModel(Choices(data), data.horizon, 1, {j: set() for j in data.jobs})
     model, objectives = built.model, built.objectives
     _restrict(built, choices, end)
     model.minimize(sum(objectives))
