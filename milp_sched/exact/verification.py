@@ -15,6 +15,8 @@ _SHARED = {
     ONE_FAMILY: "their tables and bounds",
     frozenset({"bottleneck", "cpsat"}): "CP-SAT and its settings",
     frozenset({"tariff", "highs"}): "HiGHS and its settings",
+    frozenset({"assignment", "cpsat"}): "the assignment relaxation, CP-SAT and its settings",
+    frozenset({"slots", "cpsat"}): "CP-SAT and its settings",
 }
 
 

@@ -43,3 +43,11 @@ def test_no_point_exceeds_the_largest_value(name):
     for k, objective in enumerate(shop.objectives):
         largest = largest_value(Data(shop), objective.formula) * objective.step
         assert all(point[k] <= largest for point in wider_front(data))
+
+
+def test_cpsat_is_no_independent_check_of_the_bound_that_it_asks_first():
+    jobs = [ms.Job(operations=[{"M1": 2, "M2": 2}])] * 3
+    shop = ms.JobShop(objectives=["max_workload"], machines=2, jobs=jobs)
+    front = ms.exact_front(shop, threads=1, verify=True)
+    assert (front.solver, front.verified_by) == ("assignment", "cpsat")
+    assert "no independent check of assignment" in front.notes[-1]
