@@ -18,6 +18,7 @@ from milp_sched.models.limits import interval_pools, modes_matter
 
 Term = Any
 """A CP-SAT variable, literal or linear expression, or a plain number. 1 is a true literal."""
+_BOUNDED = frozenset({"makespan", "workload", "max_workload", "energy", "energy_cost"})
 
 
 class Way(NamedTuple):
@@ -34,6 +35,9 @@ class Choices:
 
     def __init__(self, data: Data) -> None:
         self.data, self.matter = data, modes_matter(data.shop)
+        is_close = data.shop.is_job_shop or set(data.shop.formulas) <= _BOUNDED
+        self.guide = self.matter and is_close
+        """Whether the relaxation is worth following in a search, besides giving a bound."""
         self.pools = {s: interval_pools(data, s) for s in data.stages}
         self.ways = {o: self._ways(o) for o in data.operations}
         self.kinds: dict[tuple[int, tuple[Way, ...]], list[Operation]] = defaultdict(list)

@@ -138,9 +138,9 @@ class Statement:
         operation, machine, duration, _ = shop.every_mode
         centre = shop.centre[operation]
         if formula == "max_workload":
-            for s, k in set(zip(centre, machine, strict=True)):
-                there = np.where((centre == s) & (machine == k), duration, 0)
-                self._model.add(value >= weighted(self._chosen, there))
+            machines = set(zip(centre, machine, strict=True))
+            times = [np.where((centre == s) & (machine == k), duration, 0) for s, k in machines]
+            self._model.add_max_equality(value, [weighted(self._chosen, row) for row in times])
             return value
         if formula == "workload":
             total = weighted(self._chosen, duration)

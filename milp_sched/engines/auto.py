@@ -185,6 +185,8 @@ def reach(instance: Instance) -> Reach:
         return Reach("a shop with speeds", "jobs", *((9, 12) if shop.speed_per_job else (5, 8)))
     if name == "permutation" or shop.permutation or shop.machines.sum() == 1:
         return Reach("a shop with one order of jobs", "jobs", 20, 30)
+    if shop.is_job_shop:
+        return Reach("a job shop", "jobs", 15, 20)
     if Rule.GROUPS in shop.rules:
         return Reach("a shop with groups", "jobs", 20, 30)
     kind = "a hybrid shop" if Rule.PARALLEL in shop.rules else "a shop with a free order of jobs"

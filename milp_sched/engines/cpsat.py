@@ -103,7 +103,7 @@ class CpSat:
         if relaxed.ending != "stopped" and not relaxed.found:
             return relaxed  # not even an assignment beats what is known
         found: list[Curve] = []
-        if relaxed.found:
+        if relaxed.found and self._choices.guide:
             best = relaxed.found[-1]
             assert isinstance(best, Assignment)
             found = self._attempt(best, query, clock, same_counts=True, on_time=True)
@@ -162,7 +162,7 @@ class CpSat:
         lets the linear relaxation lead the search to good modes.
         """
         formulas, most = self._data.shop.formulas, query.value(self._largest)
-        if self._assignments and "workload" in formulas:
+        if self._choices.guide and "workload" in formulas:
             k = formulas.index("workload")
         elif len(formulas) == 2 and formulas[0] != "makespan":
             k = 0
@@ -219,7 +219,7 @@ class CpSat:
         if least > -math.inf:
             model.add(goal >= math.ceil(least))
 
-        solver = self._solver(built, int(second_try), with_loads=self._choices.matter)
+        solver = self._solver(built, int(second_try), with_loads=self._choices.guide)
         solver.parameters.absolute_gap_limit = 0 if whole else _PRECISION / 2 * scale
         with stopping(clock, solver.stop_search):
             status = solver.solve(model)

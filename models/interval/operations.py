@@ -47,7 +47,7 @@ class Operations:
             self._add_operation(o, choices.ways[o])
         self.counted: Counts | None = None
         """The rest implies it, but it gives the search the machines' loads to reason with."""
-        if choices.matter or data.shop.is_job_shop:
+        if choices.guide or data.shop.is_job_shop:
             chosen = {o: [x.chosen for x in modes] for o, modes in self.modes.items()}
             self.counted = Counts(m, choices, self.makespan, chosen)
         self.awaited: dict[Operation, list[Term]] = {o: [] for o in data.operations}
