@@ -86,6 +86,8 @@ class CriticalPath(Shortcut):
     @staticmethod
     def suits(shop: Shop) -> bool:
         held_up = {Rule.PERMUTATION, Rule.BLOCKING, Rule.NO_WAIT, Rule.FINITE_BUFFERS}
+        if not shop.is_job_shop and (shop.deadline is not None or shop.tariff is not None):
+            return False  # it overlooks both, and annealing does better there
         return "makespan" in shop.formulas and not shop.rules & held_up
 
     @staticmethod
