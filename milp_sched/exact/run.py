@@ -126,6 +126,8 @@ def _run(
             _prove(reporter, engine, options.warm_start, checkpoint)
             if options.verify:
                 verify_front(reporter, lambda check, other: _prove(check, other, False, checkpoint))
+            if not len(task.ledger.points):
+                task.seed()  # a solver that has found nothing may be wrong
             if task.ledger.complete and not len(task.ledger.points):
                 task.note(conflict_note(task))
         except KeyboardInterrupt:

@@ -59,7 +59,7 @@ def test_seeds_and_classes_differ():
 
 def test_sizes_are_those_of_the_papers_tables():
     classes = ms.instance_classes()
-    assert len(classes) == 20 + 18 + 18 + 15 + 12 + 15 + 120
+    assert len(classes) == 20 + 18 + 18 + 15 + 12 + 15 + 5 + 120
     assert classes["n-wbga/S2"] == {"products": 5, "parts": 2, "machines": (1, 2)}
     assert classes["n-wbga/M4"] == {"products": 50, "parts": 7, "machines": (5, 4)}
     assert classes["n-wbga/L6"] == {"products": 150, "parts": 12, "machines": (7, 7)}
@@ -181,7 +181,7 @@ def test_sizes_of_the_users_choosing():
         (["trga/HS-I", "--machines", "2,3"], "machines must be one whole number"),
         (["trga/HS-I", "--machines", "two"], "--machines takes numbers"),
         (["group/small-LL", "--objective", "late"], "objective: must be 'tardiness'"),
-        (["--list", "job"], "no class starts with 'job'"),
+        (["--list", "open"], "no class starts with 'open'"),
         (["flow-shop/4x2", "--rules", "relase"], "did you mean 'release'"),
         (["flow-shop/4x2", "--rules", "blocking,no-wait"], "exclude each other"),
         (["flow-shop/4x2", "--rules", "permutation,unrelated"], "one machine at every stage"),

@@ -44,7 +44,7 @@ def test_a_small_budget_is_the_number_of_schedules_decoded(evaluations, threads,
         return taken, full
 
     monkeypatch.setattr(annealer, "anneal", counted)
-    monkeypatch.setattr("milp_sched.heuristics.memetic.driver._migrate", lambda islands: None)
+    monkeypatch.setattr("milp_sched.heuristics.islands._migrate", lambda islands: None)
     search(permutation_shop(12, 1), seed=1, clock=Clock(), evaluations=evaluations, threads=threads)
     assert sum(steps) == evaluations
 

@@ -108,7 +108,10 @@ def test_the_time_step_counts_every_time_and_the_speeds(data, step):
         (line({"buffer": 0}), {Rule.BLOCKING}),
         (line({"buffer": 1}), {Rule.FINITE_BUFFERS}),
         (line(objectives=ENERGY, idle="factory"), set()),
-        (line({"shared": True}, objectives=ENERGY, idle="factory"), {Rule.IDLE_FACTORY}),
+        (
+            line({"shared": True}, objectives=ENERGY, idle="factory"),
+            {Rule.IDLE_FACTORY, Rule.SHARED},
+        ),
         (line(factories=2, permutation=True), {Rule.FACTORIES, Rule.PERMUTATION}),
         (line(speeds=speeds(1, 2)), {Rule.SPEEDS}),
         (line(machines({"restart_energy": 1}), objectives=ENERGY), set()),

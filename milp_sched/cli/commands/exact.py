@@ -31,7 +31,7 @@ def exact(
         str,
         Option(
             metavar="NAME",
-            help="auto, highs, cbc, cpsat, dp, branch, bottleneck, permutation, nogoods, "
+            help="auto, highs, cbc, cpsat, dp, branch, bottleneck, permutation, tariff, "
             "relaxation, or a Pyomo solver.",
         ),
     ] = "auto",
