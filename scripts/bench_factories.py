@@ -26,6 +26,7 @@ from ortools.sat.python import cp_model
 
 import milp_sched as ms
 from milp_sched.fronts.dominance import nondominated
+from milp_sched.models.assignment import Choices
 from milp_sched.models.data import Data
 from milp_sched.models.interval import IntervalModel
 
@@ -55,7 +56,7 @@ def epsilon_loop(instance: ms.Instance, limit: float) -> tuple[Points, bool]:
     data, found, deadline = Data(instance.shop), [], time.perf_counter() + limit
     status = cp_model.OPTIMAL
     while status == cp_model.OPTIMAL:
-        built, solver = IntervalModel(data, data.horizon, 1, {}), cp_model.CpSolver()
+        built, solver = IntervalModel(Choices(data), data.horizon, 1, {}), cp_model.CpSolver()
         first, second = built.objectives
         if found:
             built.model.add(first < found[-1][0])
