@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
+import numpy as np
 from numpy.random import Generator
 
 from milp_sched.heuristics.archive import Archive, Genes
@@ -82,13 +83,16 @@ class Encoding(ABC):
     def mutate(self, rng: Generator, genes: Genes, rate: float, settings: Genetic) -> Genes:
         """Change `genes` in place, and return them."""
 
-    @abstractmethod
     def order(self, chromosome: Genes) -> Indices:
-        """The items, from first to last."""
+        """The items, from first to last. Unless a subclass differs, they are the first genes."""
+        return chromosome[: self.size.items]
 
-    @abstractmethod
     def reordered(self, genes: Genes, orders: Indices) -> Genes:
         """A chromosome for each order of the items, with all else from `genes`: one, or as many."""
+        changed = np.empty((len(orders), genes.shape[-1]), dtype=np.uint32)
+        changed[:] = genes
+        changed[:, : self.size.items] = orders
+        return changed
 
     @abstractmethod
     def count(self) -> int:

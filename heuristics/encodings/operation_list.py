@@ -9,7 +9,6 @@ from numpy.random import Generator
 
 from milp_sched.fronts.point import best_schedules
 from milp_sched.heuristics.archive import Archive, Genes, notes_on
-from milp_sched.heuristics.decoders.data import Indices
 from milp_sched.heuristics.decoders.tables import pointer
 from milp_sched.heuristics.encodings import operators
 from milp_sched.heuristics.encodings.base import Encoding
@@ -157,15 +156,6 @@ class OperationList(Encoding):
             rate *= 2 / 3
         operators.mutate(genes, self._bounds, draws, rate, 0.0, kind)
         return genes
-
-    def order(self, chromosome: Genes) -> Indices:
-        return chromosome[: self.size.items]
-
-    def reordered(self, genes: Genes, orders: Indices) -> Genes:
-        changed = np.empty((len(orders), genes.shape[-1]), dtype=np.uint32)
-        changed[:] = genes
-        changed[:, : self.size.items] = orders
-        return changed
 
     def count(self) -> int:
         return self._orders() * math.prod(self._choices.tolist())

@@ -78,15 +78,6 @@ class Permutation(GridEncoding):
         operators.mutate(genes, bounds, draws, rate, settings.part_mutation, kind)
         return genes
 
-    def order(self, chromosome: Genes) -> Indices:
-        return chromosome[: self.size.items]
-
-    def reordered(self, genes: Genes, orders: Indices) -> Genes:
-        changed = np.empty((len(orders), genes.shape[-1]), dtype=np.uint32)
-        changed[:] = genes
-        changed[:, : self.size.items] = orders
-        return changed
-
     def count(self) -> int:
         return self.spans.count()
 
