@@ -246,13 +246,8 @@ def _warm_start(task: Task, compiled: CompiledEngine | None) -> WarmStart | None
     instance = task.instance
     if len(instance.shop.operations.job) < _WORTH_A_HEURISTIC:
         return None
-    is_permuted = (
-        compiled and compiled.name == "permutation" and fit(compiled, instance) == Fit.DECISIVE
-    )
-    if is_permuted and len(instance.shop.names) <= _JOBS_IN_TABLES:
-        return None  # its narrow passes find good schedules sooner
-    if compiled and compiled.name == "tariff" and fit(compiled, instance) == Fit.DECISIVE:
-        return None  # and so does rounding its relaxation
+    if compiled and _finds_schedules_sooner(compiled, instance):
+        return None
     if compiled and compiled.kernels.are_cached(instance):
         _phase(task, compiled.solve, seconds=HEAD_START)
         if task.done:
@@ -262,6 +257,12 @@ def _warm_start(task: Task, compiled: CompiledEngine | None) -> WarmStart | None
     heuristic = WarmStart(instance, seconds=_WARM_UP / task.threads)
     heuristic.warm_up(task, _WORTH_A_BURST if compiled and compiled.in_pieces else 0)
     return heuristic
+
+
+def _finds_schedules_sooner(engine: Engine, instance: Instance) -> bool:
+    """Than the heuristic: `permutation` by narrow passes, and `tariff` by rounding its bound."""
+    has_tables = engine.name == "permutation" and len(instance.shop.names) <= _JOBS_IN_TABLES
+    return (has_tables or engine.name == "tariff") and fit(engine, instance) == Fit.DECISIVE
 
 
 def _heuristic_beside(heuristic: WarmStart, compiled: CompiledEngine | None, threads: int) -> Work:

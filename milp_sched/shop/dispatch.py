@@ -40,9 +40,9 @@ def _ranks(shop: Shop) -> Ints:
     due, unit = shop.due[owner], shop.family if shop.group_names else owner
     soonest = np.full(len(rows), due.max())
     np.minimum.at(soonest, unit, due)
-    deadline = (
-        0 * rows if shop.deadline is None else np.minimum(shop.deadline, shop.deadline[owner])
-    )
+    deadline = np.zeros_like(rows)
+    if shop.deadline is not None:
+        deadline = np.minimum(shop.deadline, shop.deadline[owner])
     rank = np.argsort(np.lexsort((due, unit, soonest[unit], deadline)))
     depth, place = np.zeros_like(rank), np.argsort(np.concatenate(shop.levels))
     for earlier, later in shop.waits_for[np.argsort(place[shop.waits_for[:, 0]])].tolist():
