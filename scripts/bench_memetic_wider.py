@@ -5,14 +5,17 @@ python scripts/bench_memetic_wider.py [--seconds 10] [--seed 1] [--public FOLDER
 
 import argparse
 import csv
+import inspect
 import re
 import resource
 import time
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import moocore
 import numpy as np
+from bench_memetic_small import run_until, share_missed
 
 import milp_sched as ms
 
@@ -88,15 +91,23 @@ def brandimarte(given: argparse.Namespace) -> Iterator[Row]:
 
 
 def proved(given: argparse.Namespace) -> Iterator[Row]:
-    """The true points of flexible job shops, for the makespan and both workloads. Target: 95%."""
-    yield "instance", "true points", "found"
+    """The true points of flexible job shops, for the makespan and both workloads. Target: 95%.
+
+    It takes each file whose front the library holds. A run ends once it has found all points.
+    """
+    yield "instance", "true points", "found", "seconds"
     shares = []
-    for path in chosen((given.public / "flexible-job-shop").glob("*.front.csv"), given):
-        name, true = path.name.split(".")[0], published(path)
-        found = points_of(ms.read(path.with_name(f"{name}.fjs"), objectives=WORKLOADS), given)
-        shares.append((true[:, None] == found).all(axis=2).any(axis=1).mean())
-        yield name, len(true), f"{shares[-1]:.0%}"
-    yield "mean", "", f"{np.mean(shares):.1%}"
+    for path in chosen((given.public / "flexible-job-shop").glob("*.fjs"), given):
+        instance = ms.read(path, objectives=WORKLOADS)
+        try:
+            true = np.array([point.objectives for point in ms.reference_front(instance)])
+        except ms.InputError:
+            continue
+        miss = partial(share_missed, true)
+        missed, seconds = run_until(instance, given.seed, given.seconds, miss)
+        shares.append(1 - missed)
+        yield path.stem, len(true), f"{shares[-1]:.0%}", f"{seconds:.1f}"
+    yield "mean", "", f"{np.mean(shares):.1%}", ""
 
 
 def flexible(given: argparse.Namespace) -> Iterator[Row]:
@@ -173,7 +184,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a pattern for the names of the instances")
     given = parser.parse_args()
     for section in map(SECTIONS.__getitem__, given.sections or SECTIONS):
-        print(f"\n{section.__doc__}\n")
+        print(f"\n{inspect.getdoc(section)}\n")
         if section in PUBLIC and not given.public:
             print("skipped: give --public FOLDER")
             continue
