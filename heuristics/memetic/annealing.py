@@ -135,11 +135,11 @@ def anneal(
         fresh = state[ENERGY] == math.inf
         for column in range(len(moved)):
             moved[column] = 0 if fresh or breeding else data.columns[column, 0]
-        kind = roulette[below(walk.random, len(roulette))]
-        mutate = not fresh
+        kind, count = 0, 0 if fresh else 1
         if breeding and not fresh:
-            mutate = breed(data, population, genes[TRIAL], walk.random, walk.spare)
-        if mutate:
+            count = breed(data, population, genes[TRIAL], walk.random, walk.spare)
+        for _ in range(count):
+            kind = roulette[below(walk.random, len(roulette))]
             spare, ends = walk.spare, done[CURRENT, -1]
             make_move(data, rule, moves[kind], genes[TRIAL], moved, walk.random, spare, ends)
         corners = decode(data, rule, genes[TRIAL], done, moved, walk.scratch, curve)

@@ -11,7 +11,7 @@ import numpy as np
 from milp_sched.heuristics.decoders.data import Indices
 from milp_sched.heuristics.memetic.annealer import Annealer
 from milp_sched.heuristics.memetic.neighbourhoods import Neighbourhood
-from milp_sched.heuristics.memetic.population import LIMIT, MEMBERS, empty_population
+from milp_sched.heuristics.memetic.population import LIMIT, MEMBERS, MUTATIONS, empty_population
 
 _FEWEST, _MOST = 60, 300
 """Members. The population grows with its age, which lets it leave a local optimum."""
@@ -20,7 +20,12 @@ _MEMBERS_A_BLOCK = 3
 _CHILDREN_A_MEMBER = 400
 """The population gets one more member after so many children."""
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.8
-_GROWTH, _DECAY = 1.3, 0.9
+_GROWTH, _DECAY = 1.3, 0.6
+_LEAD = 3
+"""How many times as much as the rest it must gain to grow. Its steps take two or three times as
+long, and it often only polishes what a long run has found."""
+_MOST_MOVES = 50
+"""The random moves that make a first member of one of the starts."""
 
 
 class Breeder:
@@ -34,8 +39,8 @@ class Breeder:
         objectives: int,
         rng: np.random.Generator,
     ) -> None:
-        """The population begins with the `starts` and random orders. It mutates within `near`."""
-        self._annealer, self._near, self._starts, self._rng = annealer, near, list(starts), rng
+        """The population begins with the `starts` and shuffled copies. It mutates within `near`."""
+        self._annealer, self._near, self._starts, self._rng = annealer, near, starts, rng
         self._population = empty_population(_MOST, starts[0], objectives)
         self._share, self._spent = _MOST_SHARE, 0
         blocks = len(np.unique(annealer.encoding.block))
@@ -57,18 +62,18 @@ class Breeder:
         if not self._population.size[MEMBERS]:
             for genes in self._starts:
                 yield from self.admit(genes)
-            for _ in range(self._founders - len(self._starts)):
-                genes = self._annealer.encoding.shaken(self._starts[-1], 1, self._rng)
-                yield from self.admit(genes)
+            self._population.size[MUTATIONS] = min(self._starts[0].shape[-1], _MOST_MOVES)
+            yield from self._breed(self._starts[-1], self._founders - len(self._starts))
+            self._population.size[MUTATIONS] = 1
         yield from self._breed(self._population.genes[0], self._steps)
 
     def admit(self, genes: Indices) -> Iterator[int]:
         """Decode these genes by the population's rule, and let them compete for a place."""
         return self._breed(genes, 1)
 
-    def credit(self, ahead: bool) -> None:
-        """Record whether it has lately won more for its work than the rest of the search."""
-        self._share *= _GROWTH if ahead else _DECAY
+    def credit(self, gain: float, others: float) -> None:
+        """Record what it has lately won for each evaluation, and what the other searches have."""
+        self._share *= _GROWTH if gain > _LEAD * others else _DECAY
         self._share = min(max(self._share, _LEAST_SHARE), _MOST_SHARE)
 
     def _breed(self, genes: Indices, steps: int) -> Iterator[int]:

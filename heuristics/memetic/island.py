@@ -1,8 +1,9 @@
 """One thread's search: an endless series of episodes, each of which breeds and improves a child.
 
-A population has the first batch of work to itself, and then a share that follows its gains.
-Episodes lengthen as the run goes on. The temperature follows a low quantile of the uphill steps, so
-it needs no scale. `two_objectives` and `many_objectives` choose the episodes' goals and parents.
+The first batch of work goes to a population or, in a large shop, to one descent. The population
+then has a share that follows its gains. Episodes lengthen as the run goes on. The temperature
+follows a low quantile of the uphill steps, so it needs no scale. `two_objectives` and
+`many_objectives` choose the episodes' goals and parents.
 """
 
 from abc import ABC, abstractmethod
@@ -20,7 +21,7 @@ from milp_sched.heuristics.memetic.annealing import CappedSum, Goal
 from milp_sched.heuristics.memetic.breeder import Breeder
 from milp_sched.heuristics.memetic.encoding import Encoding, initial_solutions
 from milp_sched.heuristics.memetic.justification import can_justify
-from milp_sched.heuristics.memetic.neighbourhoods import for_mutation
+from milp_sched.heuristics.memetic.neighbourhoods import for_mutation, of_first_list
 from milp_sched.heuristics.memetic.series.builder import Builder, aims_of
 from milp_sched.heuristics.memetic.series.model import Model, model_of
 from milp_sched.heuristics.memetic.strategies import Strategy
@@ -39,6 +40,8 @@ _EPISODES = 10
 """No episode takes more than one part in so many of the run so far."""
 _WITH_SETUPS = 6
 """A factor on the length of annealing in a series, since setups make its local optima deep."""
+_LARGE = 60
+"""From so many jobs and parts on, one batch is too few generations for a population."""
 _WORTH_A_SERIES = 10
 """With fewer jobs, annealing is done before the kernels for a series have loaded."""
 
@@ -71,7 +74,7 @@ class Island(ABC, Generic[AnyGoal]):
         self._annealer = Annealer(encoding, archive, rng)
         self._evaluator = Annealer(encoding, archive, rng)  # free to decode in mid-episode
 
-        beams = [(model, aim) for model in models for aim in aims_of(model)]
+        beams = [(model, aim) for model in models for aim in aims_of(model, len(shop.formulas))]
         self._sharing = max(1, min(place[1], len(beams)))
         mine = beams[place[0] % self._sharing :: self._sharing]
         self._builders = [Builder(model, aim, self._evaluator, rng) for model, aim in mine]
@@ -87,7 +90,8 @@ class Island(ABC, Generic[AnyGoal]):
         for genes in self._recent:
             self._evaluator.offer(genes, SAME_ORDER)
         self.spent = len(self._recent)
-        near = for_mutation(shop, encoding)
+        self._first_list = of_first_list(shop, encoding)
+        near = for_mutation(self._first_list)
         self._breeder = Breeder(self._annealer, near, self._recent, len(shop.formulas), rng)
         before = archive.snapshot()
         self._bred = 0, before
@@ -123,8 +127,20 @@ class Island(ABC, Generic[AnyGoal]):
     def _begin(self, resumed: bool) -> Iterator[int]:
         """Yields the evaluations of each batch. Good given schedules spare it the opening."""
         age = OPENING if resumed else min(1.0, self._enough)
+        if not resumed and len(self._encoding.block) >= _LARGE:
+            yield from self._descend()
         yield from self._breed_what_is_due(at_least=0 if resumed else age)
         yield from self._run(age)
+
+    def _descend(self) -> Iterator[int]:
+        """Improve the best of the first orders for one batch."""
+        goal, genes = self._compromise()
+        run = self._annealer.run(genes, goal, 0.3, self._annealer.batch, near=self._first_list)
+        self._recent.append((yield from run))
+
+    @abstractmethod
+    def _compromise(self) -> tuple[AnyGoal, Indices]:
+        """A goal that minds all objectives, and the archive's best genes for it."""
 
     @abstractmethod
     def _run(self, age: float) -> Iterator[int]:
@@ -151,7 +167,7 @@ class Island(ABC, Generic[AnyGoal]):
         yield from self._breeder.run()
         while self.spent < at_least * self._annealer.batch:
             yield from self._breeder.run()
-        self._breeder.credit(self.archive.gain(before) / (self.spent - began) > others)
+        self._breeder.credit(self.archive.gain(before) / (self.spent - began), others)
         self._bred = self.spent, self.archive.snapshot()
 
     def _due_builders(self) -> Iterator[Builder]:

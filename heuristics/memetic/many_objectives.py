@@ -148,6 +148,11 @@ class ManyObjectiveIsland(Island[CappedSum]):
         energies = values @ goal.weights + np.maximum(values - goal.caps, 0) @ goal.prices
         return self.archive.genes(owners[energies.argmin()])
 
+    def _compromise(self) -> tuple[CappedSum, Indices]:
+        greatest = self.archive.points(len(self.archive))[0].max(axis=0) + 1
+        goal = _uncapped(greatest.max() / greatest)
+        return goal, self._best(goal)
+
     def _should_wait(self, goal: CappedSum) -> bool:
         return bool(self._rng.random() < 0.5)
 
@@ -156,9 +161,9 @@ class ManyObjectiveIsland(Island[CappedSum]):
         total = 0.0
         for builder in self._due_builders():
             before, total = self.archive.snapshot(), total + builder.batches
-            least = self.archive.points(len(self.archive))[0].min(axis=0)
-            makespan = dict(zip(self._formulas, least, strict=True)).get("makespan", 0.0)
-            if (genes := (yield from builder.run(makespan))) is not None:
+            columns = self.archive.points(len(self.archive))[0].T
+            makespans = dict(zip(self._formulas, columns, strict=True)).get("makespan", np.zeros(1))
+            if (genes := (yield from builder.run(makespans))) is not None:
                 self._recent.append(genes)
             builder.credit(self.archive.gain(before))
         return total

@@ -90,13 +90,17 @@ def of_blocks(shop: Grid, encoding: Encoding, rule: int) -> list[Move]:
     return _kinds(PRODUCT, _REORDER, _EVERY, 1, size) if encoding.parts else []
 
 
-def for_mutation(shop: Grid, encoding: Encoding) -> Neighbourhood:
-    """Each kind of move on the first list, at its longest reach. Crossover makes small changes."""
+def of_first_list(shop: Grid, encoding: Encoding) -> Neighbourhood:
+    """All moves on the one list from which the decoder derives the others."""
     in_order = has_one_order(shop) or shop.group_names or shop.product_order
     rule = SAME_ORDER if in_order else BY_ARRIVAL
-    moves = of_rows(shop, encoding, rule) + of_blocks(shop, encoding, rule)
-    longest = {move[:4]: move for move in sorted(moves)}
-    return Neighbourhood(rule, list(longest.values()))
+    return Neighbourhood(rule, of_rows(shop, encoding, rule) + of_blocks(shop, encoding, rule))
+
+
+def for_mutation(near: Neighbourhood) -> Neighbourhood:
+    """Each kind of move at its longest reach. Crossover makes small changes."""
+    longest = {move[:4]: move for move in sorted(map(tuple, near.moves.tolist()))}
+    return Neighbourhood(near.rule, list(longest.values()))
 
 
 def _spans(encoding: Encoding, rule: int) -> list[Span]:

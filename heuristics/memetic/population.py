@@ -21,7 +21,7 @@ from milp_sched.heuristics.envelope import copy
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.runtime.jit import kernel
 
-MEMBERS, LIMIT = range(2)
+MEMBERS, LIMIT, MUTATIONS = range(3)
 _TO_THE_END, _FROM_THE_START = 0.5, 0.2
 """The shares of the crossovers whose stretch reaches that end of the order."""
 _MUTATION = 0.5
@@ -36,12 +36,13 @@ class Population(NamedTuple):
     ranks: Ints
     """[member] how many others dominate it."""
     size: Ints
-    """[MEMBERS | LIMIT] how many it has, and how many it may have for now."""
+    """[MEMBERS | LIMIT | MUTATIONS] how many it has, how many it may have for now, and how many
+    moves make up a mutation."""
 
 
 def empty_population(room: int, sample: Indices, objectives: int) -> Population:
     genes = np.zeros((room, *sample.shape), dtype=np.uint32)
-    ranks, size = np.zeros(room, dtype=np.int64), np.array([0, room], dtype=np.int64)
+    ranks, size = np.zeros(room, dtype=np.int64), np.array([0, room, 1], dtype=np.int64)
     return Population(genes, np.zeros((room, objectives)), ranks, size)
 
 
@@ -61,10 +62,10 @@ def breed(
     child: Indices,
     random: State,
     chosen: Ints,
-) -> bool:
+) -> int:
     """Make a `child` like its mother, but with a stretch of her blocks in its father's order.
 
-    Returns whether to mutate it. A copy of a parent always is, since it would waste an evaluation.
+    Returns how many moves mutate it. A copy of a parent always gets some, as it would be no news.
     """
     mother = population.genes[_tournament(population, random)]
     father = population.genes[_tournament(population, random)]
@@ -92,7 +93,10 @@ def breed(
                 order[position] = his[taken]
                 taken += 1
             like_father &= order[position] == his[position]
-    return like_mother or like_father or uniform(random) < _MUTATION
+    moves: int = population.size[MUTATIONS]
+    if moves > 1 or like_mother or like_father or uniform(random) < _MUTATION:
+        return moves
+    return 0
 
 
 @kernel(**INNER)

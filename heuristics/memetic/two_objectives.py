@@ -28,6 +28,8 @@ from milp_sched.shop.grid import Grid
 
 _FIRST_LONG = 8
 """The batches before the first long run. It gains nothing until it has cooled."""
+_DESCENT = 1 / 30
+"""But up to this share of the work that annealing needs, any run gains from its first steps on."""
 _RESTARTS = 0.33
 """The share of episodes that follow a long run for one end: a restart, if that is affordable."""
 
@@ -63,7 +65,8 @@ class TwoObjectiveIsland(Island[Goal]):
                 if self._restarts and rng.random() < _RESTARTS:
                     age += yield from self._restart()
             elif self._long_run_is_due(age, at_length):
-                yield from self._anneal_at_length(batches := max(0.75 * age, 2 * _FIRST_LONG))
+                batches = max(0.75 * age, 2 * min(age, _FIRST_LONG))
+                yield from self._anneal_at_length(batches)
                 age, at_length = age + batches, at_length + batches
             diversity, batches = self._diversity(age), self._episode_length(age)
             before = self.archive.snapshot()
@@ -88,23 +91,26 @@ class TwoObjectiveIsland(Island[Goal]):
         return batches
 
     def _build(self, builder: Builder) -> Generator[int, None, float]:
-        """Build a schedule, and improve it for half as long. Returns the batches taken."""
+        """Build a schedule, and improve it for up to half as long. Returns the batches taken."""
         before, batches = self.archive.snapshot(), builder.batches
-        genes = yield from builder.run(before[0, FIRST])
+        improving = min(batches / 2, self._enough)
+        genes = yield from builder.run(before[:, FIRST])
         if genes is not None:
             goal = builder.goal(self._rate)
             strategy = self._selectors[goal.weight > 0].strategies[0]
-            genes = yield from self._improve(genes, strategy, goal, 0.15, batches / 2)
+            genes = yield from self._improve(genes, strategy, goal, 0.15, improving)
             self._recent.append(genes)
         builder.credit(self.archive.gain(before))
-        return 1.5 * batches
+        return batches + improving
 
     def _confirm(self, end: int, unchanged: bool) -> None:
         self._confirmed[end] = self._confirmed[end] + 1 if unchanged else 1
 
     def _long_run_is_due(self, age: float, at_length: float) -> bool:
         """They get half of the work, and less the more often they have merely confirmed an end."""
-        if age < _FIRST_LONG or (age > 2 * OPENING and not self._restarts):
+        if age < _FIRST_LONG and (self._exact or age > _DESCENT * self._enough):
+            return False
+        if age > 2 * OPENING and not self._restarts:
             return False
         return at_length * self._confirmed[1] <= age / 2
 
@@ -152,6 +158,11 @@ class TwoObjectiveIsland(Island[Goal]):
         if self._exact and reached <= best:
             self._confirm(second, unchanged=reached == best)
         return batches
+
+    def _compromise(self) -> tuple[Goal, Indices]:
+        pieces = self.archive.pieces
+        goal, anchor = goals.blend(pieces, self._rate / 3 or goals.chord(pieces))
+        return goal, self.archive.member(anchor)
 
     def _should_wait(self, goal: Goal) -> bool:
         return bool(goal.weight) and (not goal.price or self._rng.random() < 0.5)

@@ -101,6 +101,28 @@ def test_a_hot_walk_collects_the_front_of_all_orders(rules, second):
     assert list(map(tuple, archive.points(99)[0])) == sorted(front)
 
 
+@pytest.mark.parametrize("second", ["tardiness", "flow_time"])
+def test_a_wide_capped_beam_gives_the_front_within_its_cap(second):
+    instance = shop((), 6, second)
+    series = model_of(instance.grid, instance.shop.formulas).series
+    due = np.where(instance.grid.has_due, instance.grid.due, 0) if second == "tardiness" else 0
+
+    def unweighted(order):
+        place = np.tile(np.argsort(order)[:, None], instance.grid.times.shape[1])
+        ends = earliest(instance, place, 0 * place).start[:, -1] + instance.grid.times[:, -1]
+        return ends.max(), np.maximum(ends, due).sum()
+
+    scores = set(map(unweighted, permutations(range(6))))
+    front = [p for p in scores if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in scores)]
+    beam = Beam(series, bidirectional=False, capped=True)
+    for cap, _ in front:
+        levels = list(beam.search(720, 1.0, 0.0, cap + 1))
+        found = set(map(unweighted, beam.orders(levels[-1])))
+        assert {p for p in found if p[0] <= cap} == {p for p in front if p[0] <= cap}
+        assert len(levels[-1].cost) < 200  # of 720 orders
+    assert not len(beam.orders(list(beam.search(720, 1.0, 0.0, 1))[-1]))
+
+
 def test_pareto_local_search_leaves_no_insertion_that_improves_the_front():
     instance = shop(("setups",), 8)
     archive = insert(instance, Goal(0.0, 1.0, 0.0), 0.1, 10, pareto=10**7)[2]

@@ -16,6 +16,7 @@ from milp_sched.heuristics.memetic.series.guides import (
     extend,
     rank_for_cost,
     rank_for_makespan,
+    sift,
 )
 from milp_sched.heuristics.memetic.series.table import FAMILY, LANES, TIME, Series, Singles
 from milp_sched.runtime.arrays import Ints
@@ -31,14 +32,18 @@ _IDLE_FOR_MAKESPAN = 5500.0
 
 
 class Beam:
-    """A `bidirectional` one minds only the makespan, and needs a plain series."""
+    """A `bidirectional` one minds only the makespan. A `capped` one minds the cost within a
+    makespan, and takes at most 32 jobs. Both need a plain series."""
 
-    def __init__(self, series: Series, bidirectional: bool) -> None:
+    def __init__(self, series: Series, bidirectional: bool, capped: bool = False) -> None:
+        self._capped = capped
         self._series, self._bidirectional, self.size = series, bidirectional, series.jobs.shape[1]
         jobs = np.pad(series.jobs, ((0, 0), (0, -self.size % LANES)))
         self._jobs = jobs.astype(np.float32, order="C")
         self._setups = series.setups.transpose(0, 2, 1).take(jobs[FAMILY], axis=2)
-        each = 0.6 if bidirectional else 0.15 if series.plain else 0.3
+        times = self._jobs[TIME : TIME + series.machines]
+        self._tails = times.sum(axis=0) - times.cumsum(axis=0)
+        each = 0.6 if bidirectional or capped else 0.15 if series.plain else 0.3
         self._node: float = 60 + 5 * series.machines + jobs.shape[1] * (3 + series.machines * each)
         """The nanoseconds for one node."""
         self.narrowest, self.widest = (math.ceil(time / self._node) for time in _LEVEL)
@@ -51,8 +56,8 @@ class Beam:
     def search(self, width: int, idle: float, price: float, known: float) -> Iterator[Nodes]:
         """The nodes of each length in turn. `idle` scales how much idle time counts.
 
-        A bidirectional search drops what cannot beat the `known` makespan, and so may end with no
-        node. The other minds the cost, and the makespan at a `price`.
+        A bidirectional or capped search drops what cannot beat the `known` makespan, and so may end
+        with no node. The guide for the cost also minds the makespan, at a `price`.
         """
         series, nodes = self._series, self._root()
         prices = np.linspace(*_IDLE_FOR_COST, series.machines) * idle / series.machines
@@ -68,8 +73,10 @@ class Beam:
             parents, jobs = np.divmod(_least(guides.ravel(), width), guides.shape[1])
             nodes = Nodes._make(field.take(parents, axis=0) for field in nodes)
             extend(series, nodes, jobs, left)
+            if self._capped and left > 1:
+                nodes = self._sifted(nodes, known - 1)
             yield nodes
-            if not len(jobs):
+            if not len(nodes.cost):
                 return
 
     def orders(self, nodes: Nodes) -> Ints:
@@ -78,6 +85,13 @@ class Beam:
         costs = np.zeros_like(makespans) if self._bidirectional else nodes.cost
         best = nondominated(makespans, costs)
         return np.argsort(nodes.places[best, : self.size])
+
+    def _sifted(self, nodes: Nodes, cap: float) -> Nodes:
+        sets = np.packbits(nodes.places > 0).view(np.int32).astype(np.int64)
+        # Positive floats sort as their bits do, so one key holds the set and then the cost.
+        listed = np.argsort(sets << 32 | nodes.cost.view(np.int32), kind="stable")
+        kept = listed[: sift(nodes, sets, self._tails, float(cap), listed)]
+        return Nodes._make(field.take(kept, axis=0) for field in nodes)
 
     def _root(self) -> Nodes:
         places = np.ones((1, self._jobs.shape[1]), dtype=np.uint16)

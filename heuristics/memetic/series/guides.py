@@ -143,3 +143,33 @@ def extend(series: Series, nodes: Nodes, chosen: Ints, left: int) -> None:
             nodes.cost[node] += max(end, np.float32(jobs[DUE, job]))
             nodes.family[node] = family
             nodes.fronts[node] += 1
+
+
+@kernel(**ENTRY)
+def sift(nodes: Nodes, sets: Ints, tails: Singles, cap: float, listed: Ints) -> int:
+    """Bring to the front of `listed` the nodes worth extending, and return how many they are.
+
+    A node is not if it cannot end by the `cap`, or if one with the same jobs has no more cost and
+    frees no machine later. They must be listed by their `sets` of jobs, and then by rising cost.
+    `tails[machine, job]` is the job's work after that machine.
+    """
+    times, kept, first = nodes.times, 0, 0
+    for node in listed:
+        worthy = True
+        for k in range(len(tails)):
+            tail = np.float32(BARRED)
+            for job in range(tails.shape[1]):
+                tail = tail if nodes.places[node, job] else min(tail, tails[k, job])
+            worthy &= times[node, FREE, k] + times[node, LEFT, k] + tail <= cap
+        if kept and sets[listed[kept - 1]] != sets[node]:
+            first = kept
+        rival = first
+        while worthy and rival < kept:
+            worthy = False
+            for k in range(len(tails)):
+                worthy |= times[node, FREE, k] < times[listed[rival], FREE, k]
+            rival += 1
+        if worthy:
+            listed[kept] = node
+            kept += 1
+    return kept
