@@ -46,6 +46,7 @@ from milp_sched.engines.permutation.bounds import (
     set_offsets,
 )
 from milp_sched.engines.permutation.due_dates import prepare
+from milp_sched.engines.permutation.endings import list_endings, raise_makespan, raise_runs
 from milp_sched.runtime.arrays import Numbers
 from milp_sched.runtime.jit import inner
 from milp_sched.runtime.lanes import least, store
@@ -74,6 +75,12 @@ def describe(data: Data, relaxed: Relaxation, done: int, left: Remaining) -> int
             prepare(data, relaxed, o, members, left)
         elif data.kind[o] == LINEAR and relaxed.table_row[o] < 0:
             prepare_runs(data, relaxed, o, members, left)
+    if 0 < relaxed.ending_length < count:
+        fit = list_endings(relaxed, members, left)
+        raise_makespan(data, relaxed, count, fit, left)
+        for o in range(len(data.kind)):
+            if data.kind[o] == LINEAR:
+                raise_runs(data, relaxed, o, members, fit, left)
     return count
 
 

@@ -105,6 +105,11 @@ class Relaxation(NamedTuple):
     run_tail: Ints
     run_order: Ints
     """[run, job] the sums over those machines, and [objective, run] the best order for the sums."""
+    ending_length: int
+    ending_set: Ints
+    ending_overhang: Ints
+    ending_in_order: Ints
+    """From `endings`, or of length 0: [ending], [ending, k] and [objective, run, ending]."""
     levels: Numbers
     """[objective] 0, and then some of the jobs' weights, rising."""
     table: Numbers
@@ -172,6 +177,9 @@ class Remaining(NamedTuple):
     """[objective, level, machine] and [objective, level] from `due_dates.prepare`."""
     run_cost: Ints
     """[objective, run] from `averages.prepare_runs`."""
+    endings: Ints
+    postponed: Ints
+    """Spare for `endings`: a list of them, and a cost for each job."""
     busy: Ints
     weight: Ints
     """[machine] the load of the jobs in the set, and [objective] the weight of the others."""

@@ -22,10 +22,11 @@ from milp_sched.engines.permutation.data import (
     schedule_of,
 )
 from milp_sched.engines.permutation.depth import Room, widest
+from milp_sched.engines.permutation.endings import with_endings
 from milp_sched.engines.permutation.local_search import LocalSearch
 from milp_sched.engines.permutation.lower_front import highest
 from milp_sched.engines.permutation.makespan import MakespanSearch
-from milp_sched.engines.permutation.sweep import Sweep
+from milp_sched.engines.permutation.sweep import HELD, Sweep
 from milp_sched.engines.permutation.tables import Tables
 from milp_sched.engines.permutation.waiting import Waiting
 from milp_sched.runtime.arrays import Floats, Ints
@@ -125,8 +126,10 @@ class Search:
         self, width: int, leaning: Floats, detail: int = _DETAIL, end: int | None = None
     ) -> Sweep:
         room = Room(width, detail, in_parts=width == self.widest and not self.narrowed)
-        scores = partial(guide, self.data, leaning)
-        return Sweep(self.task, self.data, self.relaxed, room, scores, self.waiting, end)
+        scores, relaxed = partial(guide, self.data, leaning), self.relaxed
+        if end == self.data.makespan and self.is_plain and not self.tables.size:
+            relaxed = with_endings(self.data, relaxed, self.best_makespan)
+        return Sweep(self.task, self.data, relaxed, room, scores, self.waiting, end)
 
     def narrow_pass(self, width: int, leaning: Floats) -> None:
         sweep = self.sweep(width, leaning, detail=1)
@@ -201,23 +204,33 @@ class Search:
     def ends(self) -> Iterator[float]:
         """Prove the best points of each objective, which takes a small part of the whole proof.
 
-        The passes grow wider, so that the easier end comes first. A small one that is too narrow
-        for a proof still goes on, to find the schedules with which the next one prunes.
+        Small passes of growing width come first. One that is too narrow for a proof still goes on,
+        to find the schedules with which the next one prunes. Then all ends have a wide pass at
+        once, and the one with the fewest labels goes on, so that the easier end is proved first.
         """
         ends = np.flatnonzero(self.data.kind != CONSTANT).tolist()
         if len(ends) < 2:
             return
         # Beyond two objectives, the wide pass gains nothing from what they prove.
         most = self.widest if len(self.data.kind) == 2 else min(self.widest, _SMALL)
-        width, share = _FIRST_END, _END_SHARE if self.tables.size else 1
-        while ends:
+        width = _FIRST_END
+        while width < min(most, _SMALL if self.tables.size else _SMALL // _WIDER):
             for end in list(ends):
-                sweep = self.sweep(min(width, most), self.leanings[0], end=end)
-                while sweep.last and (width < _SMALL or not len(sweep.dropped)):
-                    yield self.advance(sweep) * share
-                if sweep.is_a_proof or width >= most:
+                sweep = self.sweep(width, self.leanings[0], end=end)
+                while sweep.last:
+                    yield self.advance_end(sweep)
+                if sweep.is_a_proof:
                     ends.remove(end)
             width *= _WIDER
+        width = max(1, most * HELD // (HELD + len(ends) - 1))
+        sweeps = [self.sweep(width, self.leanings[0], end=end) for end in ends]
+        while sweeps := [sweep for sweep in sweeps if sweep.last and not len(sweep.dropped)]:
+            yield self.advance_end(min(sweeps, key=lambda sweep: sweep.size * sweep.growth))
+
+    def advance_end(self, sweep: Sweep) -> float:
+        """With neither tables nor endings, a proof is unlikely and gets less time."""
+        is_likely = self.tables.size or sweep.relaxed.ending_length > 1
+        return self.advance(sweep) * (_END_SHARE if is_likely else 1)
 
     @property
     def best_makespan(self) -> int:
@@ -235,11 +248,14 @@ class Search:
             self.claim(point)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether the makespan is an objective, and the shop has no further rule."""
+        return self.task.instance.shop.rules <= {Rule.PERMUTATION} and self.data.makespan >= 0
+
+    @property
     def makespan_is_open(self) -> bool:
         """Whether the least makespan is unproved, in a shop that the two searches below take."""
-        if not (self.task.instance.shop.rules <= {Rule.PERMUTATION} and self.data.makespan >= 0):
-            return False
-        return self.least_makespan < self.best_makespan
+        return self.is_plain and self.least_makespan < self.best_makespan
 
     @property
     def makespan_share(self) -> float:

@@ -49,7 +49,7 @@ _WORK_A_CALL = 2**25
 _ROOM = 2**14
 _LABELS_A_PIECE = 2**10
 _PIECES_A_THREAD = 32
-_HELD = 3
+HELD = 3
 """So many labels that wait take the memory of one in the width."""
 _MOST_PARTS, _LEAST_SHARE = 32, 0.25
 """The parts of one depth, and the share of the width that must be left in order to split again."""
@@ -156,7 +156,7 @@ class Sweep:
     @property
     def _width(self) -> int:
         """What the parts that wait leave of the room."""
-        return max(1, self.room.width - sum(len(part.labels.done) for part in self.parts) // _HELD)
+        return max(1, self.room.width - sum(len(part.labels.done) for part in self.parts) // HELD)
 
     def _split(self) -> None:
         """Into parts of which the next two depths should fit."""
@@ -239,6 +239,8 @@ def _remaining(data: Data, relaxed: Relaxation) -> Remaining:
         dues=np.zeros((objectives, levels, machines, jobs + 1), number),
         ranks=np.zeros((objectives, levels), np.int64),
         run_cost=np.zeros((objectives, len(relaxed.runs)), np.int64),
+        endings=np.zeros(len(relaxed.ending_set), np.int64),
+        postponed=np.zeros(jobs, np.int64),
         busy=np.zeros(machines, np.int64),
         weight=np.zeros(objectives, np.int64),
     )
