@@ -44,7 +44,7 @@ def entries() -> Iterator[tuple[str, int, dict[str, Any]]]:
                 seed,
                 {"groups": 4, "jobs": 3, "stages": 3, "objective": objective},
             )
-    for k in range(1, 21):
+    for k in range(1, 31):
         yield f"taillard/ta{k:03}", 1, {"objectives": ["makespan", "flow_time"]}
 
 

@@ -31,15 +31,21 @@ def assert_proves(instance, truth, **options):
         assert_proved(task)
 
 
+@pytest.fixture(params=["table", "machines alone"])
+def either_bound(request, monkeypatch):
+    if request.param != "table":
+        monkeypatch.setattr(nogoods, "_TABLE_SHARE", 0)
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_against_brute_force(seed):
+def test_against_brute_force(seed, either_bound):
     data = tiny_shop(seed, (), PAIR, always=("permutation",))
     instance = from_dict(data)
     assert_proves(instance, in_steps(instance, shop_front(data)))
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_against_the_labels(seed):
+def test_against_the_labels(seed, either_bound):
     instance = from_dict(shop(seed, 10, 2 + seed, PAIR))
     assert_proves(instance, by_labels(instance))
 

@@ -3,7 +3,8 @@
 It searches depth first, on one core, for an order that beats the front. When it has ruled out a
 partial order, it stores the reason as a *nogood*, which rules out later ones of the same jobs. It
 shares with the engine `permutation` only the code for vector arithmetic and for turning an order
-into a schedule. However, both build on the classical bounds for one machine.
+into a schedule. However, both bound the remaining jobs by the same two ideas: one machine alone,
+and a recursion over all sets of jobs.
 """
 
 from fractions import Fraction
@@ -13,6 +14,14 @@ import numpy as np
 
 from milp_sched.engines.base import CompiledEngine, Task
 from milp_sched.engines.checks.nogoods import search
+from milp_sched.engines.checks.nogoods.bounds import (
+    AMPLE,
+    Jobs,
+    Table,
+    fill_table,
+    new_table,
+    table_size,
+)
 from milp_sched.engines.checks.nogoods.store import new_store
 from milp_sched.proof.staircase import Staircase
 from milp_sched.runtime.arrays import Ints
@@ -24,36 +33,55 @@ from milp_sched.shop.scope import Scope
 NAME = "nogoods"
 _MOST_JOBS = 62
 _MOST_MACHINES = 100
+_TABLE_SHARE = 0.6
+"""Of the memory, at most. The nogoods get the rest."""
 _WORK_A_CALL = 2**21
 """Steps × jobs × machines: some hundredths of a second."""
 
 
-class Tree:
-    """One search, which can be paused. A `mirrored` one places the jobs from last to first."""
+def jobs_of(times: Ints, weights: Ints) -> Jobs:
+    times = np.array(times, np.int64, order="C")
+    ratios = np.vectorize(Fraction)(weights.astype(object), times.T.astype(object))
+    orders = np.array(np.argsort(-ratios, axis=1), np.int64, order="C")
+    tails = np.array(times.sum(axis=1, keepdims=True) - times.cumsum(axis=1), order="C")
+    return Jobs(times, tails, weights, orders)
 
-    def __init__(self, task: Task, weights: Ints, memory: int, mirrored: bool = False) -> None:
-        self.task, self.direction = task, -1 if mirrored else 1
-        times = np.array(task.instance.grid.times[:, :: self.direction], np.int64, order="C")
-        jobs, machines = times.shape
-        ratios = np.vectorize(Fraction)(weights.astype(object), times.T.astype(object))
-        orders = np.array(np.argsort(-ratios, axis=1), np.int64, order="C")
-        tails = np.array(times.sum(axis=1, keepdims=True) - times.cumsum(axis=1), order="C")
-        self.data = search.Jobs(times, tails, weights, orders, int(times.sum()))
+
+def table_of(task: Task, data: Jobs) -> Table:
+    """An empty one if it would take too much memory, or if time runs out."""
+    jobs, machines = data.times.shape
+    if table_size(jobs, machines) > _TABLE_SHARE * task.memory:
+        return new_table(0, machines)
+    table, step = new_table(jobs, machines), 1 + _WORK_A_CALL // data.times.size
+    for low in range(0, 1 << jobs, step):
+        if task.clock.expired:
+            return new_table(0, machines)
+        fill_table(data, table, low, min(low + step, 1 << jobs), np.zeros((2, machines), np.int64))
+    return table
+
+
+class Tree:
+    """One search, which can be paused. In the `direction` -1, `data` has the stages reversed, and
+    the jobs are placed from last to first."""
+
+    def __init__(self, task: Task, data: Jobs, table: Table, memory: int, direction: int) -> None:
+        self.task, self.data, self.table, self.direction = task, data, table, direction
+        jobs, machines = data.times.shape
 
         def by_depth(*shape: int) -> Ints:
             return np.zeros((jobs + 1, *shape), np.int64)
 
         self.path = search.Path(
             left=by_depth() + (1 << jobs) - 1,
-            free=by_depth(machines),
             cost=by_depth(),
-            weight=by_depth() + weights.sum(),
+            weight=by_depth() + data.weights.sum(),
+            state=by_depth(2, machines),
             slack=by_depth(2, machines),
-            spare=by_depth(),
             children=by_depth(jobs),
             waiting=by_depth() - 1,
             rank=by_depth(),
-            rest=np.zeros((2, jobs, machines), np.int64),
+            after=by_depth(2, machines),
+            rows=np.zeros((jobs, 2, machines), np.int32),
             depth=np.zeros(1, np.int64),
         )
         self.store = new_store(jobs, machines, memory)
@@ -63,7 +91,7 @@ class Tree:
         path, store, budget = self.path, self.store, 1 + _WORK_A_CALL // self.data.times.size
         if store.older[0] + 1 == len(store.blocks):
             store.slots[:] = store.older[0] = 0  # to forget costs only time
-        status = search.advance(self.data, path, store, first, second, budget)
+        status = search.advance(self.data, self.table, path, store, first, second, budget)
         if status == search.FOUND:
             jobs = len(self.data.times)
             order = path.children[range(jobs), path.waiting[:jobs].clip(0)]
@@ -89,7 +117,7 @@ class Nogoods(CompiledEngine):
         jobs, machines = shop.times.shape
         if not shop.objectives[1].whole:
             return "counts in whole numbers, for which these weights have too many decimals"
-        if max(shop.weight.sum(), 1) * shop.times.sum() >= search.AMPLE // 2:
+        if max(shop.weight.sum(), 1) * shop.times.sum() >= AMPLE // 2:
             return "counts in 32 bits, for which these times and weights are too large"
         if jobs > _MOST_JOBS or machines > _MOST_MACHINES:
             return (
@@ -101,16 +129,26 @@ class Nogoods(CompiledEngine):
         return None
 
     def search(self, task: Task) -> None:
-        """Find the least makespan, from whichever end is quicker, and then the other points."""
-        ledger, weights = task.staircases, task.instance.shop.weight.astype(np.int64)
-        unweighted, any_cost = np.zeros_like(weights), np.array([-search.AMPLE])
-        ends = cycle([Tree(task, unweighted, task.memory // 2, end) for end in (False, True)])
-        while not next(ends).advance(first := ledger.upper.first[:1].copy(), any_cost):
+        """Find the least makespan, and then the other points."""
+        ledger, times = task.staircases, task.instance.grid.times
+        data = jobs_of(times, task.instance.shop.weight.astype(np.int64))
+        table = table_of(task, data)
+        memory = task.memory - table.rows.nbytes - table.first_row.nbytes
+        if len(table.rows):
+            ends = [Tree(task, data, table, memory, 1)]
+        else:  # with weak bounds, one direction may be far quicker than the other
+            unweighted = np.zeros_like(data.weights)
+            ends = [
+                Tree(task, jobs_of(times[:, ::way], unweighted), table, memory // 2, way)
+                for way in (1, -1)
+            ]
+        turns, any_cost = cycle(ends), np.array([-AMPLE])
+        while not next(turns).advance(first := ledger.upper.first[:1].copy(), any_cost):
             if task.done:
                 return
         ledger.claim(NAME, Staircase.of(first, [0]))
-        del ends
-        tree = Tree(task, weights, task.memory)
+        del ends, turns
+        tree = Tree(task, data, table, memory, 1)
         while not task.done:
             upper = ledger.upper
             # No makespan is below the first corner's, so that corner asks nothing of it.
