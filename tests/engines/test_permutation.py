@@ -23,7 +23,9 @@ import milp_sched as ms
 from milp_sched.engines import find_engine
 from milp_sched.engines.permutation import search, sweep
 from milp_sched.engines.permutation.data import data_of, schedule_of
+from milp_sched.engines.permutation.endings import with_endings
 from milp_sched.engines.permutation.makespan import MakespanSearch
+from milp_sched.engines.permutation.tables import Tables
 from milp_sched.problems import from_dict
 
 RULES = ("release", "setups", "anticipatory", "families", "transport", "blocking", "no-wait")
@@ -179,6 +181,40 @@ def test_the_ends_are_proved_on_their_own(seed, monkeypatch):
         assert list(search.Search(task).ends())
         assert task.ledger.proven(truth.first, truth.second)[[0, -1]].all()
         assert task.ledger.upper(truth.first[[0, -1]]).tolist() == truth.second[[0, -1]].tolist()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_endings_cut_off_no_order_within_the_cap(seed):
+    """With each point of the front in turn as the only one that is left to find."""
+    data = shop(seed, 8, [3, 5, 7][seed % 3], ("makespan", "flow_time"))
+    instance = from_dict(data)
+    truth, labels = in_steps(instance, front_of_all_orders(data)), {False: 0, True: 0}
+    points = list(zip(truth.first, truth.second, strict=True))
+    for (number, (makespan, cost)), has_endings in product(enumerate(points), labels):
+        known = [*points[:number], (makespan, cost + 1), (makespan + 1, 0)]
+        alone = search.Search(task_of(instance, truth, known))
+        if has_endings:
+            alone.relaxed = with_endings(alone.data, alone.relaxed, makespan)
+        one = alone.sweep(10**6, alone.leanings[0])
+        while one.last:
+            one.advance(alone.proved)
+            labels[has_endings] += one.size
+        assert alone.task.ledger.upper(makespan) == cost
+    assert labels[True] < labels[False] or seed > 6  # a few further shops leave nothing to prune
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_ends_are_proved_without_tables(seed, monkeypatch):
+    monkeypatch.setattr(search, "_FIRST_END", 1)
+    monkeypatch.setattr(search, "_SMALL", 16)
+    data = shop(seed, 8, 4, ("makespan", OBJECTIVES[1 + seed % 4])[:: -1 if seed % 3 else 1])
+    instance = from_dict(data)
+    truth = in_steps(instance, front_of_all_orders(data))
+    task = task_of(instance, truth, one_step_above(truth))
+    alone = search.Search(task)
+    alone.tables = Tables(alone.data, memory=0)
+    assert list(alone.ends()) and task.ledger.proven(truth.first, truth.second)[[0, -1]].all()
+    assert task.ledger.upper(truth.first[[0, -1]]).tolist() == truth.second[[0, -1]].tolist()
 
 
 @pytest.mark.parametrize("seed", SEEDS)

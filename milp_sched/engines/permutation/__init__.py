@@ -22,9 +22,10 @@ that the lower front stays small.
 `search` plans the passes, and `sweep` runs one, a `depth` at a time. The kernels are `labels`,
 `append`, `dominance`, `bounds`, `due_dates` and `goal`, which read the `arrays` that `data` and
 `tables` make. `lower_front` pools the labels' bounds. `local_search` finds good orders to prune
-with, and `makespan` finds the least makespan on its own. `pairs` has finer tables for long proofs.
-Where earliness costs, `curves`, `waiting` and `cheapest` take part. Shops with factories or speeds
-go to the package `factories`.
+with, and `makespan` finds the least makespan on its own. `pairs` has finer tables for long proofs,
+and `endings` serves the point of least makespan where no table fits. Where earliness costs,
+`curves`, `waiting` and `cheapest` take part. Shops with factories or speeds go to the package
+`factories`.
 """
 
 import numpy as np
