@@ -5,7 +5,7 @@ import shlex
 
 from milp_sched.cli.keeping import Keeper
 from milp_sched.cli.output import say_wrapped
-from milp_sched.engines.auto import final_jobs, reach
+from milp_sched.engines.choice import final_jobs, reach
 from milp_sched.fronts.front import Front
 
 _NEARLY_CLOSED = 0.02

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from milp_sched.engines import BUILT_IN, CHECKS
-from milp_sched.engines.auto import default_solver, starts_warm
+from milp_sched.engines.choice import default_solver, starts_warm
 from milp_sched.engines.milp.solvers import find_solver
 from milp_sched.errors import InputError, unknown
 from milp_sched.models import MODELS

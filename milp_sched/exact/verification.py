@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from milp_sched.engines import find_engine, require_taken
-from milp_sched.engines.auto import ONE_FAMILY, second_opinions
 from milp_sched.engines.base import Engine
+from milp_sched.engines.choice import ONE_FAMILY, second_opinions
 from milp_sched.errors import InputError
 from milp_sched.exact.outcome import Reporter
 

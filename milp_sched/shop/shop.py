@@ -1,6 +1,6 @@
 """Any instance as operations, modes and arcs, in whole time steps."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from milp_sched.runtime.arrays import Floats, Ints
 from milp_sched.shop.energy import SHARED
 from milp_sched.shop.objectives import Costs
-from milp_sched.shop.rules import Rule
+from milp_sched.shop.rules import Rule, rules_of
 
 FRESH = -1
 """Stands for the previous family on a machine that has run nothing yet."""
@@ -129,7 +129,7 @@ class Shop(Costs):
 
     @cached_property
     def rules(self) -> frozenset[str]:
-        return _rules_of(self)
+        return rules_of(self)
 
     @property
     def waiting_pays(self) -> bool:
@@ -216,7 +216,11 @@ class Shop(Costs):
         """[job] the last of the products whose factory it must use, or else itself."""
         bound = np.zeros(len(self.names) + 1, dtype=bool)  # the extra entry is for no product
         bound[self.operations.job[self.factory_of(self.centre, 0) != SHARED]] = True
-        owner = np.where(bound[self.parent], self.parent, np.arange(len(self.names)))
+        return self.last_products(bound[self.parent])
+
+    def last_products(self, goes_on: NDArray[np.bool_]) -> Ints:
+        """[job] where it ends up, by going from part to product as long as `goes_on` holds."""
+        owner = np.where(goes_on, self.parent, np.arange(len(self.names)))
         while (owner != owner[owner]).any():
             owner = owner[owner]
         return owner
@@ -295,93 +299,3 @@ class Shop(Costs):
             levels.append(np.array(sorted(ready)))
             order.done(*ready)
         return levels
-
-
-_ACCOUNTED_FOR = frozenset(
-    {"names", "operations", "centre", "modes", "arcs", "steps_per_unit", "parent", "after"}
-    | {"buffers", "permutation", "product_order", "machines", "stage", "down", "family", "setups"}
-    | {"initial_setups", "machine_setups", "anticipatory", "group_names", "stage_names"}
-    | {"machine_names", "time_unit", "objectives", "release", "has_due", "due", "due_from"}
-    | {"due_sd", "weight", "earliness", "tardiness", "power", "idle_power", "setup_costs"}
-    | {"is_job_shop", "machine_transport", "speeds", "speed_per_job", "mode_power", "factories"}
-    | {"has_job_powers", "listed", "deadline", "places", "setup_power", "restart_energy"}
-    | {"restart_time", "idle", "tariff", "factory"}
-)
-"""The fields that `_rules_of` reads, or that only objectives and labels do."""
-
-
-def _rules_of(shop: Shop) -> frozenset[str]:
-    """Any other field that is set counts as a rule of its own name, which nothing knows yet."""
-    by_machine = shop.machine_setups is not None
-    setups = by_machine or shop.setups.any() or shop.initial_setups.any()
-    one_each = np.array_equal(shop.family, np.arange(shop.setups.shape[1]))
-    holds = {
-        Rule.ROUTES: shop.is_job_shop,
-        Rule.DEDICATED: shop.stage[-1] < len(shop.stage) - 1,
-        Rule.SKIPS: len(shop.centre) < len(shop.names) * len(shop.machines),
-        Rule.ASSEMBLY: shop.parent.max() >= 0,
-        Rule.SETUPS: setups,
-        Rule.ANTICIPATORY: setups and shop.anticipatory,
-        Rule.FAMILIES: setups and not one_each and not shop.group_names,
-        Rule.MACHINE_SETUPS: by_machine,
-        Rule.GROUPS: bool(shop.group_names),
-        Rule.PERMUTATION: shop.permutation,
-        Rule.PRODUCT_ORDER: shop.product_order,
-        Rule.RELEASE: shop.release.any(),
-        Rule.TRANSPORT: shop.arcs.lag.any() or shop.machine_transport is not None,
-        Rule.MACHINE_TRANSPORT: shop.machine_transport is not None,
-        Rule.DOWN: len(shop.down) > 0,
-        Rule.PRECEDENCE: len(shop.after) > 0,
-        Rule.DUE_WINDOWS: (shop.due_from != shop.due).any(),
-        Rule.SPEEDS: bool(shop.speeds),
-        Rule.SPEED_PER_JOB: shop.speed_per_job,
-        Rule.FINITE_BUFFERS: shop.places is not None,
-        Rule.DEADLINES: shop.deadline is not None,
-        Rule.JOB_POWERS: shop.has_job_powers,
-        Rule.SETUP_POWER: shop.setup_power is not None,
-        Rule.IDLE_FACTORY: shop.idle == "factory",
-        Rule.IDLE_LAST: shop.idle == "last",
-        Rule.IDLE_BETWEEN: shop.idle == "between",
-        Rule.RESTARTS: shop.restart_energy is not None,
-        shop.buffers: shop.buffers != "unlimited",
-        **_rules_of_factories(shop),
-        **_rules_of_modes(shop),
-    }
-    for name in {each.name for each in fields(shop)} - _ACCOUNTED_FOR:
-        holds[name] = bool(np.any(getattr(shop, name)))
-    return frozenset(rule for rule, held in holds.items() if held)
-
-
-def _rules_of_factories(shop: Shop) -> dict[str, bool]:
-    """Machines count as parallel only within one factory."""
-    if shop.listed is None or shop.factory is None:
-        # Even beside a single factory, a shared stage idles for longer under `idle` by factory.
-        shared = shop.factory is not None and SHARED in shop.factory
-        return {Rule.PARALLEL: shop.machines.max() > 1, Rule.SHARED: shared}
-    rows = zip(shop.factory, shop.listed, shop.machines, strict=True)
-    centres = [(factory[:count], listed[:count]) for factory, listed, count in rows]
-    own = [listed for factory, listed in centres if factory[0] != SHARED]
-    return {
-        Rule.FACTORIES: True,
-        Rule.PARALLEL: any(len(set(factory)) < len(factory) for factory, _ in centres),
-        Rule.SHARED: len(own) < len(centres),
-        Rule.UNLIKE_FACTORIES: any((np.bincount(k) < shop.factories).any() for k in own),
-    }
-
-
-def _rules_of_modes(shop: Shop) -> dict[str, bool]:
-    operation, machine, duration, speed = shop.modes
-    if (machine == ANY).all():
-        return {}
-    count = len(shop.centre)
-    slowest = (np.diff(operation, prepend=-1) != 0) | (np.diff(machine, prepend=-1) != 0)
-    eligible = np.bincount(operation[slowest], minlength=count)
-    longest = np.zeros((count, speed.max() + 1), dtype=np.int64)
-    np.maximum.at(longest, (operation, speed), duration)
-    machines_at_speed = np.zeros_like(longest)
-    np.add.at(machines_at_speed, (operation, speed), 1)
-    return {
-        Rule.UNRELATED: bool((duration < longest[operation, speed]).any()),
-        Rule.INELIGIBLE: bool((eligible < shop.machines[shop.centre]).any()),
-        Rule.MACHINE_SPEEDS: bool((machines_at_speed != eligible[:, None]).any()),
-    }

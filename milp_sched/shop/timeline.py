@@ -137,10 +137,7 @@ def horizon(instance: Instance, makespan: int) -> float:
 
 def final_products(shop: Shop) -> Ints:
     """[row] the row that it ends up in: its own, unless it is a part."""
-    owner = np.where(shop.parent >= 0, shop.parent, np.arange(len(shop.names)))
-    while (owner != owner[owner]).any():
-        owner = owner[owner]
-    return owner
+    return shop.last_products(shop.parent >= 0)
 
 
 def machine_labels(instance: Instance, used: Iterable[int]) -> dict[int, str]:

@@ -4,7 +4,7 @@ import pytest
 from support import case
 
 import milp_sched as ms
-from milp_sched.engines import auto, warm_start
+from milp_sched.engines import auto, choice, warm_start
 from milp_sched.engines.bounds import lower_front
 from milp_sched.engines.relaxation import search
 
@@ -50,7 +50,7 @@ SERIES = {
     ],
 )
 def test_the_choice_goes_by_rules_and_objectives(instance, names):
-    assert [engine.name for engine in auto.ranked_compiled(instance)][: len(names)] == names
+    assert [engine.name for engine in choice.ranked_compiled(instance)][: len(names)] == names
 
 
 @pytest.mark.parametrize("count", [1, 3, 4])

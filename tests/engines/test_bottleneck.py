@@ -15,9 +15,9 @@ from planted import proved_front
 from support import assert_same_front
 
 import milp_sched as ms
-from milp_sched.engines.auto import best_compiled
 from milp_sched.engines.branch import bottleneck, workspace
 from milp_sched.engines.branch.bottleneck import last_stage, piece, subproblem
+from milp_sched.engines.choice import best_compiled
 from milp_sched.models import windows
 from milp_sched.proof.staircase import Staircase
 from milp_sched.runtime.clock import Clock

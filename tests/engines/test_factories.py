@@ -11,7 +11,7 @@ from support import Countdown
 from wider_shops import same_points, trade_off_shop, wider_front
 
 import milp_sched as ms
-from milp_sched.engines import auto, find_engine
+from milp_sched.engines import choice, find_engine
 from milp_sched.engines.base import Task
 from milp_sched.engines.permutation.factories import completion, labels, search, splits, work
 from milp_sched.engines.permutation.factories.factory import GREATEST, SUMS, Columns, Factory
@@ -283,6 +283,6 @@ def test_auto_proves_and_verifies():
 )
 def test_what_it_does_not_know_is_refused_by_name(keys, reason):
     instance = plain_shop(**{"jobs": 4, "factories": 2, **keys})
-    assert auto.best_compiled(instance) is None
+    assert choice.best_compiled(instance) is None
     with pytest.raises(ms.InputError, match=reason):
         ms.exact_front(instance, solver="permutation")

@@ -7,7 +7,7 @@ from flow_shops import SHOP_CASES, shop_case, shop_front, tiny_shop
 from support import assert_same_front
 
 import milp_sched as ms
-from milp_sched.engines.auto import ranked_compiled
+from milp_sched.engines.choice import ranked_compiled
 
 SEEDS = range(*map(int, os.environ.get("SEEDS", "0:16").split(":")))
 IN_SERIES = ("transport", "blocking", "no-wait", "release", "setups", "permutation", "skips")
