@@ -18,6 +18,8 @@ from milp_sched.runtime.arrays import Ints, Numbers
 from milp_sched.runtime.jit import inner, kernel
 
 PAUSED, FOUND, EXHAUSTED = range(3)
+_MACHINES = 128
+"""More than the engine takes."""
 
 
 class Path(NamedTuple):
@@ -111,20 +113,24 @@ def _branch(data: Jobs, table: Table, path: Path, d: int, first: Ints, second: I
         if not left >> job & 1:
             continue
         others = path.weight[d] - data.weights[job]
-        makespan = end = flow = -1
-        by_makespan = by_end = by_flow = 0
-        for k in range(machines):
+        makespan = end = flow = 0
+        for k in range(machines):  # each greatest value has its machine in the lowest bits
             free = path.state[d, 0, k]
-            bound = free + rows[row, 0, k]
-            makespan, by_makespan = (bound, k) if bound > makespan else (makespan, by_makespan)
-            bound = free + data.times[job, k] + data.tails[job, k]
-            end, by_end = (bound, k) if bound > end else (end, by_end)
-            bound = others * free + rows[row, 1, k]
-            flow, by_flow = (bound, k) if bound > flow else (flow, by_flow)
+            makespan = max(makespan, (free + rows[row, 0, k]) * _MACHINES + k)
+            end = max(end, (free + data.times[job, k] + data.tails[job, k]) * _MACHINES + k)
+            flow = max(flow, (others * free + rows[row, 1, k]) * _MACHINES + k)
+        makespan, by_makespan = divmod(makespan, _MACHINES)
+        end, by_end = divmod(end, _MACHINES)
+        flow, by_flow = divmod(flow, _MACHINES)
         cost, corner, row = path.cost[d] + data.weights[job] * end + flow, 0, row + 1
         while corner < len(second) and second[corner] > cost:
             corner += 1
         if corner < len(second) and first[corner] <= makespan:
+            # Any corner that dominates the bounds will do. It is best if both slacks are large.
+            while 0 < corner < len(second) - 1:
+                if (makespan - first[corner + 1]) * (others + 1) <= cost - second[corner]:
+                    break
+                corner += 1
             slack[0, by_makespan] = min(slack[0, by_makespan], makespan - first[corner])
             slack[1, by_end] = min(slack[1, by_end], cost - second[corner])
             slack[1, by_flow] = min(slack[1, by_flow], cost - second[corner])
