@@ -5,6 +5,7 @@ from typing import Any
 from milp_sched.heuristics import memetic
 from milp_sched.heuristics.algorithms import GENETIC
 from milp_sched.heuristics.decoder import decoder
+from milp_sched.heuristics.memetic.driver import load_insertion
 from milp_sched.heuristics.run import heuristic_front
 from milp_sched.problems import Instance
 from milp_sched.runtime.compiling import Kernels
@@ -63,7 +64,9 @@ def _load_genetic(instance: Instance) -> None:
 
 
 # The two share the general decoder, and come to it at different times if compiled side by side.
-MEMETIC = Kernels("memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE, *_WIDER])
+MEMETIC = Kernels(
+    "memetic", memetic.load_kernels, [_GENERAL, *_PAPERS, _SERIES, _THREE, *_WIDER], load_insertion
+)
 KERNELS = [
     MEMETIC,
     Kernels("the genetic algorithms", _load_genetic, [*_PAPERS, *_LONG, _GENERAL, _THREE, _ROUTED]),

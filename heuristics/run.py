@@ -141,6 +141,7 @@ class _Run:
 
     def memetic(self, most: int) -> tuple[list[Schedule], list[str]]:
         from milp_sched.heuristics import memetic
+        from milp_sched.heuristics.kernels import MEMETIC
 
         def watch(evaluations: int, *objectives: Floats) -> None:
             self.done, self.points = evaluations, len(objectives[0])
@@ -150,7 +151,7 @@ class _Run:
         if self.time_limit is None and self.evaluations is None:
             self.evaluations = memetic.default_evaluations(self.instance)
         self.facts["threads"] = threads = self.threads or 1
-        memetic.load_kernels(self.instance)
+        MEMETIC.load_here(self.instance)
         self.clock = self.stopper.slice(self.time_limit)
         outcome = memetic.search(
             self.instance,

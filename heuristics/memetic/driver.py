@@ -12,8 +12,9 @@ from milp_sched.heuristics.archive import default_points, front_of
 from milp_sched.heuristics.decoders.layout import Kind, Layout, layout_of, needs_operations
 from milp_sched.heuristics.islands import evolve
 from milp_sched.heuristics.memetic.encoding import encode
-from milp_sched.heuristics.memetic.island import Island
+from milp_sched.heuristics.memetic.island import Island, series_for
 from milp_sched.heuristics.memetic.many_objectives import ManyObjectiveIsland
+from milp_sched.heuristics.memetic.series.inserter import new_walk
 from milp_sched.heuristics.memetic.two_objectives import TwoObjectiveIsland
 from milp_sched.heuristics.operations import driver as wider
 from milp_sched.runtime.arrays import Floats
@@ -70,6 +71,14 @@ def load_kernels(instance: Instance) -> None:
     if needs_operations(instance):
         return wider.load_kernels(instance)
     search(instance, seed=0, clock=Clock(), evaluations=1).front(1)
+
+
+def load_insertion(instance: Instance) -> None:
+    """The last kernel that `load_kernels` comes to, in a shop with a series and two objectives."""
+    if not needs_operations(instance) and len(instance.shop.objectives) == 2:
+        shop = layout_of(instance).shop
+        if model := series_for(shop, shop.formulas):
+            new_walk(model.series, np.random.default_rng(0))
 
 
 def search(

@@ -4,7 +4,7 @@
 front is proved. Within a phase, work runs side by side until the first listed ends.
 
 1. The engine alone, for a moment, and then the heuristic alone: the warm start.
-2. If the engine must be compiled first, CP-SAT meanwhile.
+2. If the engine must be compiled first, CP-SAT meanwhile, and a part of the compiling.
 3. The engine, with CP-SAT and the relaxations beside it or before it.
 4. If there is no such engine, or it has given up, CP-SAT and the relaxations. Where objectives rest
    on the choice of modes, the front of the assignment alone comes first.
@@ -43,6 +43,8 @@ QUICK_PROOF = 5.0
 """Seconds in which CP-SAT tries for a proof, before any go to bounds alone."""
 _CPSAT_TRY = 2.0
 """CP-SAT's seconds, if they are taken from a compiled engine."""
+_SMALL_PROOF = 1.5
+"""The seconds in which CP-SAT loads, and proves a small instance."""
 _QUICK_ASSIGNMENT, _LONG_ASSIGNMENT = 1.0, 20.0
 """The most seconds for the front of the assignment alone, before and after CP-SAT's quick proof."""
 _EARLY_BOUNDS, _LATE_BOUNDS = 1 / 25, 1 / 3
@@ -131,8 +133,9 @@ def _search(task: Task, engine: CompiledEngine, heuristic: list[Work]) -> None:
     instance, one_core = task.instance, replace(task, threads=1)
     if task.done:
         return
-    if not engine.kernels.are_cached(instance):  # a small instance need not wait
-        _phase(one_core, engine.wait_for_kernels, _cpsat, *heuristic)
+    if not engine.kernels.are_cached(instance):
+        meanwhile = partial(_while_compiling, engine) if task.threads > 1 else _cpsat
+        _phase(one_core, engine.wait_for_kernels, meanwhile, *heuristic)
     if fit(engine, instance) == Fit.DECISIVE:
         _phase(task, engine.solve, *heuristic)
     elif engine.in_pieces and (task.threads == 1 or wins_long_runs(engine, instance)):
@@ -142,6 +145,14 @@ def _search(task: Task, engine: CompiledEngine, heuristic: list[Work]) -> None:
         _phase(task, engine.solve, *heuristic)
     else:
         _phase(replace(task, threads=task.threads - 1), engine.solve, _on_spare_core, *heuristic)
+
+
+def _while_compiling(engine: CompiledEngine, task: Task) -> None:
+    """A small instance need not wait, so CP-SAT has the second core before the compiler does."""
+    if engine.kernels.load_last:
+        _cpsat(task, _SMALL_PROOF)
+        engine.kernels.compile_last_apart(task.instance, task.clock)
+    _cpsat(task)
 
 
 def _between_pieces(task: Task) -> None:

@@ -158,6 +158,9 @@ class CompiledEngine(Engine):
         """Call every kernel on a sample. Override it if the search would end too soon for that."""
         self.search(task)
 
+    def rehearse_last(self, task: Task) -> None:
+        """Only the end of `rehearse`. Override it if a second core would gain seconds by that."""
+
     def load_kernels(self, instance: Instance) -> None:
         _rehearse_once(type(self), self.sample_for(instance))
 
@@ -165,7 +168,10 @@ class CompiledEngine(Engine):
     def kernels(self) -> "Kernels":
         from milp_sched.runtime.compiling import Kernels
 
-        return Kernels(self.name, partial(_load_kernels, type(self)), self.samples)
+        kind = type(self)
+        has_last = kind.rehearse_last is not CompiledEngine.rehearse_last
+        last = partial(_load_last, kind) if has_last else None
+        return Kernels(self.name, partial(_load_kernels, kind), self.samples, last)
 
     def wait_for_kernels(self, task: Task) -> bool:
         from milp_sched.runtime.compiling import not_compiled
@@ -195,9 +201,19 @@ def _load_kernels(kind: type[CompiledEngine], instance: Instance) -> None:
     kind().load_kernels(instance)
 
 
+def _load_last(kind: type[CompiledEngine], instance: Instance) -> None:
+    engine = kind()
+    engine.rehearse_last(_sample_task(engine, engine.sample_for(instance)))
+
+
 @cache
 def _rehearse_once(kind: type[CompiledEngine], sample: int) -> None:
-    instance = from_dict(kind.samples[sample])
+    engine = kind()
+    engine.rehearse(_sample_task(engine, sample))
+
+
+def _sample_task(engine: CompiledEngine, sample: int) -> Task:
+    instance = from_dict(engine.samples[sample])
     task = Task(instance=instance, ledger=new_ledger(instance.shop.objectives))
     task.seed()
-    kind().rehearse(task)
+    return task

@@ -13,9 +13,10 @@ import tempfile
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from milp_sched.runtime.clock import Clock
+from milp_sched.runtime.clock import Clock, cores
 from milp_sched.runtime.jit import NotCached, announce, cached_only
 from milp_sched.runtime.processes import run_until
+from milp_sched.runtime.threads import thread_pool
 
 
 class Kernels(NamedTuple):
@@ -26,6 +27,8 @@ class Kernels(NamedTuple):
     """A function of a module, which calls every kernel that a run on the instance would call."""
     samples: Sequence[dict[str, Any]]
     """Tiny instances, as JSON, that between them need all the kernels."""
+    load_last: Callable[[Any], object] | None = None
+    """Like `load`, for the kernels that it comes to last. A second core can compile those."""
 
     def are_cached(self, instance: Any) -> bool:
         """Load them if that needs no compiling, and say whether it did not."""
@@ -42,6 +45,21 @@ class Kernels(NamedTuple):
             pickle.dump((self.load, instance), file)
             file.seek(0)
             return run_until(clock, [sys.executable, "-P", "-m", __name__], file)
+
+    def compile_last_apart(self, instance: Any, clock: Clock) -> None:
+        """For a second core, while `load` compiles on the first."""
+        if self.load_last and not clock.expired:
+            self._replace(load=self.load_last).compile_apart(instance, clock)
+
+    def load_here(self, instance: Any) -> None:
+        """However long compiling takes."""
+        if self.are_cached(instance):
+            return
+        clock = Clock()
+        with thread_pool(1, clock) as pool:
+            if cores() > 1:
+                pool.submit(self.compile_last_apart, instance, clock)
+            self.load(instance)
 
     def wait_for(self, instance: Any, clock: Clock) -> bool:
         """Have them compiled if need be. False if the clock expires first."""

@@ -200,7 +200,7 @@ def test_the_endings_cut_off_no_order_within_the_cap(seed):
             one.advance(alone.proved)
             labels[has_endings] += one.size
         assert alone.task.ledger.upper(makespan) == cost
-    assert labels[True] < labels[False] or seed > 6  # a few further shops leave nothing to prune
+    assert labels[True] < labels[False] or labels[False] < 150  # then little is left to prune
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -15,7 +15,7 @@ from milp_sched.heuristics.memetic.annealing import Goal
 from milp_sched.heuristics.memetic.goals import LEAST_SECOND
 from milp_sched.heuristics.memetic.series.insertion import LEAST, TEMPERATURE, Walk, reinsert
 from milp_sched.heuristics.memetic.series.model import Model
-from milp_sched.heuristics.memetic.series.table import FAMILY, LANES, LONGEST, TIME, Shorts
+from milp_sched.heuristics.memetic.series.table import FAMILY, LANES, LONGEST, TIME, Series, Shorts
 
 _PARETO = 0.3
 """The most work on Pareto local search after a run, as a share of the run's."""
@@ -31,29 +31,13 @@ class Inserter:
     def __init__(self, model: Model, evaluator: Annealer, rng: np.random.Generator) -> None:
         self.batch, self._model, self._evaluator = evaluator.batch, model, evaluator
         series = model.series
-        (rows, size), machines = series.jobs.shape, series.machines
+        size, machines = series.jobs.shape[1], series.machines
         self._work = int(1e7 / (6 + machines * (0.9 if series.plain else 1.4)))
         """What takes about ten milliseconds."""
         self._longest = min(size, _LONGEST_RUN[len(series.setups) > 1])
         self._rng, self._sweep = rng, 4 * size * (40 + size)
         """The work in which a walk that stays put tries each job about four times."""
-        width = size + 3 * LANES
-        self._walk = Walk(
-            table=np.zeros((rows, width), np.uint16),
-            run=_aligned(rows),
-            step=_aligned(rows),
-            free=_aligned(machines).ravel(),
-            heads=np.zeros((machines, width), np.uint16),
-            tails=np.zeros((machines + 1, width), np.uint16),
-            values=np.zeros((4, width), np.float32),
-            best=np.zeros(size, np.uint16),
-            front=np.full(LONGEST + 1, np.inf, np.float32),
-            found=np.zeros((256, size), np.uint16),
-            points=np.zeros(256, np.int64),
-            state=np.zeros(7),
-            random=rng.integers(2**64, size=1, dtype=np.uint64),
-        )
-        reinsert(series, self._walk, 1, 0)  # compiles or loads it
+        self._walk = new_walk(series, rng)
 
     def run(self, genes: Indices, goal: Goal, temperature: float, steps: int) -> Run:
         model, walk = self._model, self._walk
@@ -102,6 +86,28 @@ class Inserter:
         if not series.plain:
             previous = table[FAMILY, : len(order)]
             jobs[TIME + 2 * series.machines :] = series.setups[previous, jobs[FAMILY]].T
+
+
+def new_walk(series: Series, rng: np.random.Generator) -> Walk:
+    (rows, size), machines = series.jobs.shape, series.machines
+    width = size + 3 * LANES
+    walk = Walk(
+        table=np.zeros((rows, width), np.uint16),
+        run=_aligned(rows),
+        step=_aligned(rows),
+        free=_aligned(machines).ravel(),
+        heads=np.zeros((machines, width), np.uint16),
+        tails=np.zeros((machines + 1, width), np.uint16),
+        values=np.zeros((4, width), np.float32),
+        best=np.zeros(size, np.uint16),
+        front=np.full(LONGEST + 1, np.inf, np.float32),
+        found=np.zeros((256, size), np.uint16),
+        points=np.zeros(256, np.int64),
+        state=np.zeros(7),
+        random=rng.integers(2**64, size=1, dtype=np.uint64),
+    )
+    reinsert(series, walk, 1, 0)  # compiles or loads it
+    return walk
 
 
 def _aligned(rows: int) -> Shorts:

@@ -108,10 +108,16 @@ class Permutation(CompiledEngine):
         if has_factories_or_speeds(task.instance.shop):
             return FACTORIES.rehearse(task)
         search = Search(task)
+        search.sweep(1, search.leanings[0]).advance(search.proved)
+        self.rehearse_last(task)
+
+    def rehearse_last(self, task: Task) -> None:
+        if has_factories_or_speeds(task.instance.shop):
+            return
+        search = Search(task)
         MakespanSearch(search.data).advance(1, threads=1)
         search.build_tables()
         search.refine_tables()
-        search.sweep(1, search.leanings[0]).advance(search.proved)
         search.local.explore(np.arange(3)[None])
 
     def search(self, task: Task) -> None:
