@@ -22,7 +22,9 @@ _TABLE = (
     r"\begin{longtable}{@{}>{\raggedright\hangindent=2em\lineskip=3pt}p{0.66\linewidth}"
     r">{\raggedright\footnotesize\arraybackslash}p{0.31\linewidth}@{}}"
 )
-_BREAKS = re.compile(r"\\allowbreak|\\penalty300 ")
+# As a row of the table, a heading stays on the page of the first formula.
+_HEADING = r"\multicolumn{2}{@{}l}{\large\bfseries %s} \\* \noalign{\nobreak\medskip}"
+_BREAKS = re.compile(r"\\allowbreak|\\penalty900|\\penalty300 ")
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
 
@@ -42,7 +44,7 @@ class Mathematics:
         """The document's body. It needs the packages amsmath, amssymb, array and longtable."""
         out = [rf"\section*{{{_latex_words(self.title)}}}"]
         for title, lines in self.sections.items():
-            out += [rf"\subsection*{{{title}}}", _TABLE]
+            out += [_TABLE, _HEADING % title]
             for line in lines:
                 formula = r" \hskip 2em plus 1fil\penalty0\hskip 0pt plus -1fil ".join(
                     rf"$\displaystyle {piece}$" for piece in _pieces(line)

@@ -92,7 +92,7 @@ def members(values: Sequence[Any], most: int = 6) -> str:
         return rf"\{{{values[0]}, \dots, {values[-1]}\}}"
     if isinstance(values[0], tuple):
         most = max(2, most // len(values[0]))
-    shown = r",\allowbreak ".join(literal(value).tex for value in values[:most])
+    shown = r",\penalty900 ".join(literal(value).tex for value in values[:most])
     rest = rf",\allowbreak \dots\}}\ {count(len(values))}" if len(values) > most else r"\}"
     return rf"\{{{shown}{rest}"
 
