@@ -1,7 +1,9 @@
 """The earliest times of a general flow shop with unlimited buffers."""
 
 from milp_sched.heuristics.decoders.data import (
+    BY_ARRIVAL,
     BY_CURVES,
+    BY_PRIORITY,
     FAMILY,
     FREE,
     INNER,
@@ -10,13 +12,14 @@ from milp_sched.heuristics.decoders.data import (
     ORDER,
     POSITION,
     READY,
+    SPARE,
     TARGET,
     UNPLACED,
     GeneralData,
     Indices,
     at,
 )
-from milp_sched.heuristics.decoders.hybrid import run_pooled, sort_by_arrival
+from milp_sched.heuristics.decoders.hybrid import dispatch, run_pooled, sort_by_arrival
 from milp_sched.heuristics.decoders.placing import count_predecessors, place, reset
 from milp_sched.runtime.arrays import Ints
 from milp_sched.runtime.jit import kernel
@@ -29,7 +32,7 @@ def by_stage(
     end: Ints,
     scratch: Ints,
     first: int,
-    by_arrival: bool,
+    rule: int,
     assigned: bool,
 ) -> bool:
     """Work off each list from column `first` on. False on a deadlock.
@@ -54,20 +57,32 @@ def by_stage(
             # The first free machine is best, unless an objective minds which, or jobs wait there.
             matters = not data.first_free or (data.waiting == BY_CURVES and column == columns - 1)
             pooled, arrivals = data.pooled and not (assigned and matters), scratch[READY, 0]
-            for row in range(rows if pooled or by_arrival else 0):
+            by_arrival, by_priority = rule == BY_ARRIVAL, rule == BY_PRIORITY and column > 0
+            for row in range(rows if pooled or by_arrival or by_priority else 0):
                 arrivals[row] = end[at(route[row, 0]), row] + route[row, 1]
             if by_arrival and column:
                 for row in range(rows):
                     order[row] = genes[ORDER, column - 1, row]
                 sort_by_arrival(order, arrivals, 0)
+            soonest, free = (
+                scratch[SPARE, 0, : rows if by_priority else 0],
+                free[: data.columns[column, 1]],
+            )
+            least = 2**62
+            for position in range(len(soonest) - 1, -1, -1):
+                order[at(position)] = row = genes[ORDER, 0, at(position)]
+                soonest[at(position)] = least = min(least, arrivals[row])
             if pooled:
-                run_pooled(
-                    times, order, arrivals, finish, machine_of, free[: data.columns[column, 1]]
-                )
+                run_pooled(times, order, arrivals, finish, machine_of, free, soonest)
                 left -= rows
                 continue
             position = begun = scratch[POSITION, column, 0]
             while position < rows:
+                if by_priority:
+                    now = free[0]
+                    for time in free:
+                        now = min(now, time)
+                    dispatch(order, position, arrivals, soonest, now)
                 job = order[at(position)]
                 if times[job]:
                     arrival, final = end[at(route[job, 0]), job], route[job, 2]

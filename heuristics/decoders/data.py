@@ -18,9 +18,10 @@ INNER = {**ENTRY, "no_cpython_wrapper": True}
 DECODER = {**ENTRY, "no_cfunc_wrapper": False}
 """Options for kernels that are called from Python, only from kernels, and through a pointer."""
 
-SAME_ORDER, BY_ARRIVAL, LISTED, ASSIGNED = range(4)
-"""The rules, from compact to full. Later columns copy the first list, or serve rows as they come,
-or follow their own lists; and only under the last rule do the genes also fix the machines."""
+SAME_ORDER, BY_ARRIVAL, BY_PRIORITY, LISTED, ASSIGNED = range(5)
+"""The rules, from compact to full. Later columns copy the first list; or serve rows as they come;
+or, in the general decoder, serve the waiting row that is first in the first list; or follow their
+own lists. Only under the last rule do the genes also fix the machines."""
 
 ORDER, MACHINE, NOT_BEFORE = range(3)
 """The layers of the genes. Only shops whose waiting is BY_GENES have the last, and its first list

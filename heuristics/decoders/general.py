@@ -23,6 +23,7 @@ from milp_sched.heuristics.decoders.data import (
     BY_ARRIVAL,
     BY_CURVES,
     BY_GENES,
+    BY_PRIORITY,
     DECODER,
     ENTRY,
     FAMILY,
@@ -64,7 +65,7 @@ def decode_general(
 ) -> int:
     columns, rows = data.times.shape
     end, linked, staged = done[0], len(data.arcs) > 0, data.buffers == UNLIMITED
-    if data.permutation or (rule == BY_ARRIVAL and (linked or not staged)):
+    if data.permutation or (rule in (BY_ARRIVAL, BY_PRIORITY) and (linked or not staged)):
         rule = SAME_ORDER
     elif rule == LISTED and not staged:
         rule = ASSIGNED
@@ -90,7 +91,7 @@ def decode_general(
         if data.series and rule == SAME_ORDER:
             in_series(data, genes[ORDER, 0], end, max(moved[0], 0))
         elif staged:
-            placed = by_stage(data, genes, end, scratch, first, rule == BY_ARRIVAL, assigned)
+            placed = by_stage(data, genes, end, scratch, first, rule, assigned)
         else:
             placed = by_job(data, genes, end, scratch, assigned)
         if not placed:

@@ -39,13 +39,36 @@ def _run_alone(
         end[row] = ready
 
 
+@kernel(**INNER, forceinline=True)
+def dispatch(rows: Indices, position: int, arrival: Ints, soonest: Ints, now: int) -> None:
+    """Bring to `position` the first later row that has arrived by `now`, or else the next to come.
+
+    `soonest` holds for each position the least arrival from there on, and is kept so.
+    """
+    now, chosen = max(now, soonest[at(position)]), position
+    while arrival[rows[at(chosen)]] > now:
+        chosen += 1
+    row, least = rows[at(chosen)], soonest[at(chosen + 1)] if chosen + 1 < len(rows) else 2**62
+    for k in range(chosen, position, -1):
+        rows[at(k)] = rows[at(k - 1)]
+        soonest[at(k)] = least = min(least, arrival[rows[at(k)]])
+    rows[at(position)] = row
+
+
 @kernel(**INNER)
 def run_pooled(
-    times: Ints, rows: Indices, arrival: Ints, end: Ints, machine_of: Indices, free: Ints
+    times: Ints,
+    rows: Indices,
+    arrival: Ints,
+    end: Ints,
+    machine_of: Indices,
+    free: Ints,
+    soonest: Ints,
 ) -> None:
     """Without setups, each row takes the machine that is free first.
 
-    `free` becomes a sorted queue with the machine in the low bits, kept without branches.
+    `free` becomes a sorted queue with the machine in the low bits, kept without branches. The rows
+    keep their order if `soonest` is empty, and else each is chosen by `dispatch`.
     """
     bits = _bits(len(free))
     mask = (1 << bits) - 1
@@ -54,7 +77,10 @@ def run_pooled(
         for k in range(machine):
             free[k], entry = min(free[k], entry), max(free[k], entry)
         free[machine] = entry
-    for row in rows:
+    for position in range(len(rows)):
+        if len(soonest):
+            dispatch(rows, position, arrival, soonest, free[0] >> bits)
+        row = rows[position]
         ready = arrival[row]
         if times[row]:
             ready = max(free[0] >> bits, ready) + times[row]
@@ -178,7 +204,7 @@ def place_stages(
         if machines == 1 and not data.product_order:
             _run_alone(data, column, rows, arrival, end, free[0], last[0])
         elif data.plain and not assigned:
-            run_pooled(times, rows, arrival, end, machine_of, free)
+            run_pooled(times, rows, arrival, end, machine_of, free, free[:0])
         else:
             _run_any(data, column, rows, arrival, end, machine_of, free, last, assigned, previous)
 

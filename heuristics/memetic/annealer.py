@@ -37,9 +37,9 @@ Run = Generator[int, None, Indices]
 
 JUSTIFIED_WORK = 4
 """That of a justified move, in evaluations."""
-COOL, HOT = (1.0, 0.04), (2.5, 0.2)
-"""A factor on the episode's temperature, and the final temperature. Where one move reorders whole
-lists, small uphill steps are rare, and the search must be hotter to move at all."""
+COOL, WARM, HOT = (1.0, 0.04), (1.2, 0.15), (2.5, 0.2)
+"""A factor on the episode's temperature, and the final temperature. Where one move changes many
+machines or lists, small uphill steps are rare, and the search must be hotter to move at all."""
 _NO_GOAL = Goal(0.0, 0.0, 0.0)
 _NO_MOVES = np.zeros((1, 6), dtype=np.int64), np.zeros(1, dtype=np.int64)
 

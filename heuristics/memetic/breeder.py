@@ -21,9 +21,9 @@ _CHILDREN_A_MEMBER = 400
 """The population gets one more member after so many children."""
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.8
 _GROWTH, _DECAY = 1.3, 0.6
-_LEAD = 3
-"""How many times as much as the rest it must gain to grow. Its steps take two or three times as
-long, and it often only polishes what a long run has found."""
+_LEAD = 2
+"""How many times as much as the rest it must gain to grow. Its steps take up to three times
+as long, and it often only polishes what a long run has found."""
 _MOST_MOVES = 50
 """The random moves that make a first member of one of the starts."""
 

@@ -13,7 +13,9 @@ from milp_sched.heuristics.decoders import tables
 from milp_sched.heuristics.decoders.assembly import decode_components, decode_parts, decode_planned
 from milp_sched.heuristics.decoders.data import (
     BLOCK,
+    BY_ARRIVAL,
     BY_GENES,
+    BY_PRIORITY,
     MACHINE,
     NO_WAITING,
     NOT_BEFORE,
@@ -72,6 +74,12 @@ class Encoding:
             return int(passes * sizes @ each + timing)
         timing = 0 if self.decode is decode_jobs else 2 * sizes[-1]
         return 1 + int(sizes @ np.where(machines > 1, 1, 0.35) + timing)
+
+    @property
+    def dispatching(self) -> int:
+        """The rule by which no machine idles while a row waits. Under BY_PRIORITY a small move
+        changes less of the schedule than under BY_ARRIVAL, so searches get further."""
+        return BY_PRIORITY if isinstance(self.data, GeneralData) else BY_ARRIVAL
 
     @property
     def parts(self) -> int:

@@ -42,6 +42,8 @@ _WITH_SETUPS = 6
 """A factor on the length of annealing in a series, since setups make its local optima deep."""
 _LARGE = 60
 """From so many jobs and parts on, one batch is too few generations for a population."""
+_FIRST_SURROGATE = 8
+"""In a smaller shop, the batches for which the population does better than beams in a surrogate."""
 _WORTH_A_SERIES = 10
 """With fewer jobs, annealing is done before the kernels for a series have loaded."""
 
@@ -78,6 +80,7 @@ class Island(ABC, Generic[AnyGoal]):
         self._sharing = max(1, min(place[1], len(beams)))
         mine = beams[place[0] % self._sharing :: self._sharing]
         self._builders = [Builder(model, aim, self._evaluator, rng) for model, aim in mine]
+        self._large = len(encoding.block) >= _LARGE
         self._exact, self._justifies = any(model.exact for model in models), can_justify(shop)
 
         # About the batches that annealing needs on this size. Beyond, more episodes do better.
@@ -127,7 +130,7 @@ class Island(ABC, Generic[AnyGoal]):
     def _begin(self, resumed: bool) -> Iterator[int]:
         """Yields the evaluations of each batch. Good given schedules spare it the opening."""
         age = OPENING if resumed else min(1.0, self._enough)
-        if not resumed and len(self._encoding.block) >= _LARGE:
+        if self._large and not resumed:
             yield from self._descend()
         yield from self._breed_what_is_due(at_least=0 if resumed else age)
         yield from self._run(age)
@@ -171,6 +174,9 @@ class Island(ABC, Generic[AnyGoal]):
         self._bred = self.spent, self.archive.snapshot()
 
     def _due_builders(self) -> Iterator[Builder]:
+        batches = self.spent / self._evaluator.batch
+        if not (self._exact or self._large) and batches < _FIRST_SURROGATE:
+            return
         for builder in self._builders:
             while builder.is_due(self._sharing * self.spent / self._evaluator.batch):
                 yield builder

@@ -79,7 +79,7 @@ def justify(data: PapersData | GeneralData, orders: Indices, end: Ints, backward
             reverse[position] = order[rows - 1 - position]
         for machine in range(machines):
             free[machine] = 0
-        run_pooled(times, reverse, ready, left, machine_of, free[:machines])
+        run_pooled(times, reverse, ready, left, machine_of, free[:machines], free[:0])
         sort_by_arrival(reverse, left, 0)
         for row in range(rows):
             order[row] = reverse[rows - 1 - row]

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from milp_sched.heuristics.decoders.data import ASSIGNED, BY_ARRIVAL, BY_GENES, LISTED, SAME_ORDER
+from milp_sched.heuristics.decoders.data import ASSIGNED, BY_GENES, LISTED, SAME_ORDER
 from milp_sched.heuristics.decoders.tables import has_one_order
 from milp_sched.heuristics.memetic.encoding import Encoding
 from milp_sched.heuristics.memetic.moves import (
@@ -93,7 +93,7 @@ def of_blocks(shop: Grid, encoding: Encoding, rule: int) -> list[Move]:
 def of_first_list(shop: Grid, encoding: Encoding) -> Neighbourhood:
     """All moves on the one list from which the decoder derives the others."""
     in_order = has_one_order(shop) or shop.group_names or shop.product_order
-    rule = SAME_ORDER if in_order else BY_ARRIVAL
+    rule = SAME_ORDER if in_order else encoding.dispatching
     return Neighbourhood(rule, of_rows(shop, encoding, rule) + of_blocks(shop, encoding, rule))
 
 

@@ -1,7 +1,7 @@
 """The ways to improve a schedule of a shop, and the choice among them by their record.
 
 From compact to full, the genes fix one order for all stages; the order at the first stage, after
-which rows are served as they arrive; the order at each stage; or the orders and the machines.
+which waiting rows are dispatched; the order at each stage; or the orders and the machines.
 Unless the genes fix it, an operation takes the machine that ends it first. `tafsp` and permutation
 shops need only the first encoding. Groups stay unbroken in all, and with `product_order` so do
 products. On identical parallel machines with no setups, each move may also be justified.
@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milp_sched.heuristics.decoders.assembly import decode_components
-from milp_sched.heuristics.decoders.data import ASSIGNED, BY_ARRIVAL, LISTED, SAME_ORDER, Indices
+from milp_sched.heuristics.decoders.data import ASSIGNED, LISTED, SAME_ORDER, Indices
 from milp_sched.heuristics.decoders.tables import has_one_order
-from milp_sched.heuristics.memetic.annealer import HOT, Annealer, Run
+from milp_sched.heuristics.memetic.annealer import HOT, WARM, Annealer, Run
 from milp_sched.heuristics.memetic.annealing import CappedSum, Goal
 from milp_sched.heuristics.memetic.justification import backward_for, can_justify
 from milp_sched.heuristics.memetic.neighbourhoods import (
@@ -33,6 +33,8 @@ from milp_sched.shop.rules import Rule
 
 _TEMPERATURES = 1.5, 0.5, 0.15
 _WORTH_A_SURROGATE = 150
+_COMPACT = 0.85
+"""On parallel machines, the share of a long run in which the first list decides all."""
 _INSERTION = 0.25, 0.9
 """Its share of an episode, in a surrogate series and in an exact one."""
 
@@ -143,17 +145,23 @@ def strategies_of(
                 *strategy((same, 0.7), (listed, 0.15)),
             )
         elif not shop.product_order and (encoding.parts or not len(shop.precedences)):
-            arriving = near(BY_ARRIVAL)
+            arriving = near(encoding.dispatching)
             found.append(strategy((arriving, 0.7), (listed, 0.3)))
             after_surrogate = arriving
-            if Rule.PARALLEL in shop.rules and not (encoding.parts or Rule.SETUPS in shop.rules):
-                # No setup repays keeping the order, so rows are best served as they arrive.
-                hot = Phase(partial(annealer.run, near=arriving, cooling=HOT), 0.7, BY_ARRIVAL)
-                found[0], found[-1] = (hot, found[-1][1]), found[0]
+            parallel, rest = Rule.PARALLEL in shop.rules and not encoding.parts, 1 - _COMPACT
+            if parallel and Rule.SETUPS in shop.rules:
+                warm = Phase(partial(annealer.run, near=same, cooling=WARM), _COMPACT)
+                found[0] = warm, *strategy((listed, rest))
+            elif parallel:
+                # No setup repays keeping the order, so rows are best served without delay.
+                hot = Phase(
+                    partial(annealer.run, near=arriving, cooling=HOT), _COMPACT, arriving.rule
+                )
+                found[0], found[-1] = (hot, *strategy((listed, rest))), found[0]
                 if can_justify(shop):
                     run = partial(_run_justified, shop, annealer, near(LISTED))
                     start = hot._replace(settles=False)
-                    found[:0] = (start, Phase(run, 0.3, LISTED)), (Phase(run, 1, LISTED),)
+                    found[:0] = (start, Phase(run, rest, LISTED)), (Phase(run, 1, LISTED),)
     if surrogate := surrogate_of(encoding):
         simplified = Phase(SurrogateAnnealer(surrogate, evaluator, rng).run, 0.9)
         if encoding.work >= _WORTH_A_SURROGATE:  # asked late, so that any instance compiles it

@@ -27,9 +27,8 @@ from milp_sched.heuristics.memetic.strategies import selectors
 from milp_sched.shop.grid import Grid
 
 _FIRST_LONG = 8
-"""The batches before the first long run. It gains nothing until it has cooled."""
-_DESCENT = 1 / 30
-"""But up to this share of the work that annealing needs, any run gains from its first steps on."""
+"""The batches before the first long run. It gains nothing until it has cooled, except in a large
+shop, whose first schedules are far from any local optimum."""
 _RESTARTS = 0.33
 """The share of episodes that follow a long run for one end: a restart, if that is affordable."""
 
@@ -108,7 +107,7 @@ class TwoObjectiveIsland(Island[Goal]):
 
     def _long_run_is_due(self, age: float, at_length: float) -> bool:
         """They get half of the work, and less the more often they have merely confirmed an end."""
-        if age < _FIRST_LONG and (self._exact or age > _DESCENT * self._enough):
+        if age < _FIRST_LONG and (self._exact or not self._large):
             return False
         if age > 2 * OPENING and not self._restarts:
             return False
@@ -125,7 +124,7 @@ class TwoObjectiveIsland(Island[Goal]):
         if self._rate and self._exact:
             goal, anchor = goals.LEAST_SECOND, np.inf
         elif self._rate and (batches < 2 * OPENING or rng.random() < 0.7):
-            price = (goals.chord(pieces) or self._rate / 3) * goals.between(rng, 0.2, 1.2)
+            price = (goals.chord(pieces) or self._rate / 3) * goals.between(rng, 0.1, 0.8)
             (goal, anchor), temperature = goals.blend(pieces, price), 0.6
         strategies = self._selectors[goal.weight > 0].strategies
         strategy = strategies[self._justifies and not goal.weight]

@@ -12,7 +12,14 @@ import milp_sched as ms
 from milp_sched.heuristics.algorithms import GENETIC
 from milp_sched.heuristics.catalogue import ALGORITHMS
 from milp_sched.heuristics.curve_archive import CurveArchive, breakpoints
-from milp_sched.heuristics.decoders.data import ASSIGNED, BY_CURVES, MACHINE, NOT_BEFORE, OPTIMAL
+from milp_sched.heuristics.decoders.data import (
+    ASSIGNED,
+    BY_CURVES,
+    BY_PRIORITY,
+    MACHINE,
+    NOT_BEFORE,
+    OPTIMAL,
+)
 from milp_sched.heuristics.decoders.layout import Kind, layout_of
 from milp_sched.heuristics.memetic import search
 from milp_sched.heuristics.memetic.annealer import Annealer
@@ -87,6 +94,26 @@ def test_any_genes_give_a_schedule_and_its_values():
             timings = layout.timings(annealer.decoded(kept)[0].T, encoding.machines(kept))
             checked = [list(timings(first).score) for first in points[:, 0]]
             assert checked == layout.in_users_order(points).tolist(), (seed, rule)
+
+
+@pytest.mark.parametrize("rules", [["parallel", "release"], ["parallel", "setups", "release"]])
+def test_a_free_machine_takes_the_waiting_job_that_is_first_in_the_list(rules):
+    for seed in range(10):
+        instance = ms.generate("flow-shop/12x4", seed, rules=rules)
+        layout, rng = layout_of(instance), np.random.default_rng(seed)
+        encoding, times = encode(layout), instance.grid.times
+        genes = encoding.shaken(encoding.blank(), 1, rng)
+        annealer = Annealer(encoding, CurveArchive(genes, breakpoints(layout.shop)), rng)
+        annealer.offer(genes, BY_PRIORITY)
+        genes = annealer.best
+        end, machine = annealer.decoded(genes)[0], encoding.machines(genes)
+        for stage in range(1, times.shape[1]):
+            left, free = genes[0, 0].tolist(), np.zeros(instance.grid.machines[stage])
+            for job in genes[0, stage]:
+                now = max(free.min(), end[stage - 1, left].min())
+                assert job == next(j for j in left if end[stage - 1, j] <= now), seed
+                left.remove(job)
+                free[machine[job, stage]] = end[stage, job]
 
 
 def test_timing_on_parallel_machines_with_due_windows_is_optimal():
