@@ -8,7 +8,7 @@
     python scripts/bench_permutation.py due-dates   Liefooghe's 20x5, makespan against tardiness
     python scripts/bench_permutation.py earliness   makespan against earliness and tardiness
     python scripts/bench_permutation.py reach       20x10 and 20x20: VRF, fresh draws and Taillard
-    python scripts/bench_permutation.py cut-short   what runs of 15 s and 60 s prove on VRF shops
+    python scripts/bench_permutation.py cut-short   what runs of 15 s and 60 s prove, up to 30 jobs
     python scripts/bench_permutation.py table       the bundled fronts beside the published ones
 
 The names of `objectives` end with the number of objectives and the seed, as in 15x5-3-1, and those
@@ -36,6 +36,7 @@ Points = set[tuple[float, ...]]
 PARTS = "20x5", "20x10", "larger", "makespan", "objectives", "earliness"
 PUBLIC_PARTS = "due-dates", "reach", "cut-short", "table"
 DUE_DATES = {"tight": (0.3, 0.9), "close": (0.7, 0.9), "spread": (0.2, 1.4), "loose": (1.0, 1.6)}
+ENDS = {"first": 0, "last": -1}
 HEADING = """\
 | shop | result | seconds | CPU seconds | GB | first point | points | proven | gap | remarks |
 | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |"""
@@ -105,6 +106,7 @@ def instances(part: str, public: Path) -> Named:
         yield from ((f"taillard-ta{number:03}", taillard(number)) for number in range(21, 31))
     if part == "cut-short":
         yield from (vrf(public, size) for size in ("20_10", "20_20", "30_5"))
+        yield from ((f"30x5-2-{seed}", with_due_dates(30, 5, 2, seed)) for seed in (1, 2, 3))
     if part == "due-dates":
         for path in sorted((public / "due-date-flow-shop").glob("020_05_*.txt")):
             yield path.stem, ms.read(path, permutation=True)
@@ -147,6 +149,8 @@ def run(name: str, instance: ms.Instance, limit: float, options: argparse.Namesp
         remarks.append("as known")
     costs = (f"{value:.1f}" for value in (front.seconds, cpu, peak / 1e6))
     proven = sum(point.proven for point in front)
+    if front.status != "complete":
+        remarks += [f"{end} point proven" for end, k in ENDS.items() if front[k].proven]
     found = front[0].objectives, len(front), proven, f"{front.gap:.1%}", "; ".join(remarks)
     return f"| {' | '.join(map(str, (name, front.status, *costs, *found)))} |"
 
