@@ -22,6 +22,7 @@ def confirmed(path: Path, options: argparse.Namespace) -> ms.Front:
     if front.status != "complete" or front.verified_by or not options.limit:
         return front
     run = {"time_limit": options.limit, "threads": options.threads, "warm_start": False}
+    run["memory"] = options.memory
     verify = options.verify_with or True
     second = ms.exact_front(front.instance, output=path, resume=True, verify=verify, **run)
     if second.status != "complete" or [p.objectives for p in second] != [
@@ -41,6 +42,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=300, help="seconds for each second proof")
     parser.add_argument("--verify-with", help="the engine for it")
     parser.add_argument("--threads", type=int)
+    parser.add_argument("--memory", type=float, help="gigabytes")
     options = parser.parse_args()
     FOLDER.mkdir(exist_ok=True)
     for path in options.results:
