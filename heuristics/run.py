@@ -151,7 +151,7 @@ class _Run:
         if self.time_limit is None and self.evaluations is None:
             self.evaluations = memetic.default_evaluations(self.instance)
         self.facts["threads"] = threads = self.threads or 1
-        MEMETIC.load_here(self.instance)
+        MEMETIC.load_here(self.instance, self.threads)
         self.clock = self.stopper.slice(self.time_limit)
         outcome = memetic.search(
             self.instance,

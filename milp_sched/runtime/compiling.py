@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from milp_sched.runtime.clock import Clock, cores
+from milp_sched.runtime.clock import Clock, thread_count
 from milp_sched.runtime.jit import NotCached, announce, cached_only
 from milp_sched.runtime.processes import run_until
 from milp_sched.runtime.threads import thread_pool
@@ -51,13 +51,13 @@ class Kernels(NamedTuple):
         if self.load_last and not clock.expired:
             self._replace(load=self.load_last).compile_apart(instance, clock)
 
-    def load_here(self, instance: Any) -> None:
-        """However long compiling takes."""
+    def load_here(self, instance: Any, threads: int | None) -> None:
+        """However long compiling takes, and on a second core too unless `threads` forbids it."""
         if self.are_cached(instance):
             return
         clock = Clock()
         with thread_pool(1, clock) as pool:
-            if cores() > 1:
+            if thread_count(threads) > 1:
                 pool.submit(self.compile_last_apart, instance, clock)
             self.load(instance)
 

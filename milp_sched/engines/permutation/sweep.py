@@ -74,7 +74,8 @@ class Sweep:
     """A depth's weights of the bounds and of idle time in a label's score."""
     waiting: Waiting | None = None
     end: int | None = None
-    """If given, it looks only for orders that are as good as any known in this objective."""
+    """If given, it looks only for orders that are as good as any known in this objective. If
+    that is the makespan, `relaxed` may have `endings`, whose bounds hold for no other orders."""
     mirrored: int | None = None
     """If `data` is the `mirror_image` of the task's shop, which objective is the makespan."""
 

@@ -2,9 +2,8 @@
 
 It searches depth first, on one core, for an order that beats the front. When it has ruled out a
 partial order, it stores the reason as a *nogood*, which rules out later ones of the same jobs. It
-shares with the engine `permutation` only the code for vector arithmetic and for turning an order
-into a schedule. However, both bound the remaining jobs by the same two ideas: one machine alone,
-and a recursion over all sets of jobs.
+shares no code for search or bounds with the engine `permutation`. However, both bound the remaining
+jobs by the same two ideas: one machine alone, and a recursion over all sets of jobs.
 """
 
 from fractions import Fraction
@@ -153,7 +152,7 @@ class Nogoods(CompiledEngine):
             upper = ledger.upper
             # No makespan is below the first corner's, so that corner asks nothing of it.
             if tree.advance(np.append(0, upper.first[1:]), upper.second.astype(np.int64)):
-                ledger.claim(NAME, upper)
+                return ledger.claim(NAME, upper)
 
 
 ENGINE = Nogoods()

@@ -6,8 +6,8 @@ comes with its *slack*: by how much each entry of the state could be less before
 
 At a leaf, the argument takes one machine for the makespan, one for the next job's completion, and
 one for the flow time of the others. Once all children of a node are refuted, the least of their
-slacks make its nogood. To be an independent check, the search uses no labels or raising, and never
-compares two partial orders.
+slacks make its nogood. To be an independent check, the search has none of the labels, raised free
+times or passes of the engine `permutation`.
 """
 
 from typing import NamedTuple
