@@ -1,11 +1,12 @@
 """The default heuristic: annealing and crossover around an archive of whole cost curves.
 
-The search begins as a genetic algorithm, which gains the most from a small budget. After some
-thousands of evaluations, it also repeats three steps. It draws a goal, which is one objective, a
-weighted sum, or the least cost within bounds. It copies, mutates or crosses the archive's best
-schedule for that goal. It then improves the child by simulated annealing, and offers every
-neighbour to the archive. The moves, encodings and temperatures that have lately paid are chosen
-more often. Each thread runs its own search, and they exchange their archives.
+The search begins as a genetic algorithm or, in a large shop, with a descent, since those gain the
+most from a small budget. After some thousands of evaluations, it also repeats three steps. It draws
+a goal, which is one objective, a weighted sum, or the least cost within bounds. It copies, mutates
+or crosses the archive's best schedule for that goal. It then improves the child by simulated
+annealing, and offers every neighbour to the archive. The moves, encodings and temperatures that
+have lately paid are chosen more often. Each thread runs its own search, and they exchange their
+archives.
 
 For a fixed order of work, the least cost at each makespan is convex and piecewise linear. The
 archive is the lower envelope of those curves, as straight pieces, so its size does not depend on

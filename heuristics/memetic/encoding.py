@@ -21,6 +21,7 @@ from milp_sched.heuristics.decoders.data import (
     NOT_BEFORE,
     OPTIMAL,
     ORDER,
+    SAME_ORDER,
     UNIT,
     UNLIMITED,
     GeneralData,
@@ -78,8 +79,12 @@ class Encoding:
     @property
     def dispatching(self) -> int:
         """The rule by which no machine idles while a row waits. Under BY_PRIORITY a small move
-        changes less of the schedule than under BY_ARRIVAL, so searches get further."""
-        return BY_PRIORITY if isinstance(self.data, GeneralData) else BY_ARRIVAL
+        changes less of the schedule than under BY_ARRIVAL, so searches get further.
+
+        Under precedence, blocking and no-wait, the general decoder knows neither."""
+        if not isinstance(self.data, GeneralData):
+            return BY_ARRIVAL
+        return SAME_ORDER if len(self.data.arcs) or self.data.buffers != UNLIMITED else BY_PRIORITY
 
     @property
     def parts(self) -> int:

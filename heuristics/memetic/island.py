@@ -14,7 +14,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from milp_sched.heuristics.archive import Archive
-from milp_sched.heuristics.decoders.data import ASSIGNED, BY_GENES, SAME_ORDER, Indices
+from milp_sched.heuristics.decoders.data import ASSIGNED, BY_GENES, BY_PRIORITY, SAME_ORDER, Indices
 from milp_sched.heuristics.memetic import goals
 from milp_sched.heuristics.memetic.annealer import JUSTIFIED_WORK, Annealer, Run
 from milp_sched.heuristics.memetic.annealing import CappedSum, Goal
@@ -40,8 +40,9 @@ _EPISODES = 10
 """No episode takes more than one part in so many of the run so far."""
 _WITH_SETUPS = 6
 """A factor on the length of annealing in a series, since setups make its local optima deep."""
-_LARGE = 60
-"""From so many jobs and parts on, one batch is too few generations for a population."""
+_LARGE, _LARGE_BY_PRIORITY = 40, 60
+"""From so many jobs and parts on, one batch is too few generations for a population. Where
+waiting jobs are dispatched by priority, crossover keeps its lead over annealing for longer."""
 _FIRST_SURROGATE = 8
 """In a smaller shop, the batches for which the population does better than beams in a surrogate."""
 _WORTH_A_SERIES = 10
@@ -80,7 +81,6 @@ class Island(ABC, Generic[AnyGoal]):
         self._sharing = max(1, min(place[1], len(beams)))
         mine = beams[place[0] % self._sharing :: self._sharing]
         self._builders = [Builder(model, aim, self._evaluator, rng) for model, aim in mine]
-        self._large = len(encoding.block) >= _LARGE
         self._exact, self._justifies = any(model.exact for model in models), can_justify(shop)
 
         # About the batches that annealing needs on this size. Beyond, more episodes do better.
@@ -94,6 +94,8 @@ class Island(ABC, Generic[AnyGoal]):
             self._evaluator.offer(genes, SAME_ORDER)
         self.spent = len(self._recent)
         self._first_list = of_first_list(shop, encoding)
+        large = _LARGE_BY_PRIORITY if self._first_list.rule == BY_PRIORITY else _LARGE
+        self._large = len(encoding.block) >= large
         near = for_mutation(self._first_list)
         self._breeder = Breeder(self._annealer, near, self._recent, len(shop.formulas), rng)
         before = archive.snapshot()
