@@ -41,7 +41,7 @@ _EPISODES = 10
 _WITH_SETUPS = 6
 """A factor on the length of annealing in a series, since setups make its local optima deep."""
 _LARGE, _LARGE_BY_PRIORITY = 40, 60
-"""From so many jobs and parts on, one batch is too few generations for a population. Where
+"""From so many jobs or products on, one batch is too few generations for a population. Where
 waiting jobs are dispatched by priority, crossover keeps its lead over annealing for longer."""
 _FIRST_SURROGATE = 8
 """In a smaller shop, the batches for which the population does better than beams in a surrogate."""
@@ -95,7 +95,7 @@ class Island(ABC, Generic[AnyGoal]):
         self.spent = len(self._recent)
         self._first_list = of_first_list(shop, encoding)
         large = _LARGE_BY_PRIORITY if self._first_list.rule == BY_PRIORITY else _LARGE
-        self._large = len(encoding.block) >= large
+        self._large = len(encoding.block) - encoding.parts >= large
         near = for_mutation(self._first_list)
         self._breeder = Breeder(self._annealer, near, self._recent, len(shop.formulas), rng)
         before = archive.snapshot()
