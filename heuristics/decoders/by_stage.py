@@ -64,10 +64,8 @@ def by_stage(
                 for row in range(rows):
                     order[row] = genes[ORDER, column - 1, row]
                 sort_by_arrival(order, arrivals, 0)
-            soonest, free = (
-                scratch[SPARE, 0, : rows if by_priority else 0],
-                free[: data.columns[column, 1]],
-            )
+            free = free[: data.columns[column, 1]]
+            soonest = scratch[SPARE, 0, : rows if by_priority else 0]  # empty unless it dispatches
             least = 2**62
             for position in range(len(soonest) - 1, -1, -1):
                 order[at(position)] = row = genes[ORDER, 0, at(position)]

@@ -64,9 +64,8 @@ class TwoObjectiveIsland(Island[Goal]):
                 if self._restarts and rng.random() < _RESTARTS:
                     age += yield from self._restart()
             elif self._long_run_is_due(age, at_length):
-                batches = max(0.75 * age, 2 * min(age, _FIRST_LONG))
-                if self._exact:  # shorter, so that the beams need not wait for it
-                    batches = age / 4
+                # In a series it is shorter, so that the beams need not wait for it.
+                batches = age / 4 if self._exact else max(0.75 * age, 2 * min(age, _FIRST_LONG))
                 yield from self._anneal_at_length(batches)
                 age, at_length = age + batches, at_length + batches
             diversity, batches = self._diversity(age), self._episode_length(age)
