@@ -5,22 +5,21 @@ directly follow i" says almost nothing. Setups do depend on direct neighbours, b
 is fixed those follow from it, so their variables can be continuous.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations, permutations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
 from milp_sched.models.data import START, Data, Formula, Model, Node, positive_part
 from milp_sched.shop.timing import needs_own_times
 
+Rule = Callable[[pyo.Block, str], Formula]
+
 
 class Visit(NamedTuple):
     """A part, job or group at one stage, or an operation of a job shop."""
 
-    begin: Any
-    end: Any
-    """When it frees the machine."""
     work: int
     """In the quickest mode."""
     head: int
@@ -29,11 +28,17 @@ class Visit(NamedTuple):
     """The schedule goes on for at least so long after its end."""
 
 
-def add_stage(b: pyo.Block, data: Data, stage: int, visits: Mapping[str, Visit]) -> None:
-    """Share the stage's machines among the visits. This defines `b.before` and `b.setup`."""
+def add_stage(
+    b: pyo.Block, data: Data, visits: Mapping[str, Visit], begin: Rule, end: Rule
+) -> None:
+    """Share the stage's machines among the visits. This defines `b.before` and `b.setup`.
+
+    `begin` and `end` give the times at which a visit's processing begins and it frees the machine.
+    """
+    stage = b.index()
     _add_sets(b, data, stage, list(visits))
-    b.begin = pyo.Expression(b.VISITS, rule=lambda b, j: visits[j].begin)
-    b.end = pyo.Expression(b.VISITS, rule=lambda b, j: visits[j].end)
+    b.begin = pyo.Expression(b.VISITS, rule=begin)
+    b.end = pyo.Expression(b.VISITS, rule=end)
     b.work = pyo.Param(b.VISITS, initialize={j: visits[j].work for j in visits})
     b.head = pyo.Param(b.VISITS, initialize={j: visits[j].head for j in visits})
     b.tail = pyo.Param(b.VISITS, initialize={j: visits[j].tail for j in visits})

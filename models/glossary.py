@@ -177,6 +177,8 @@ previous[j, s]          Its last before s.
 stage_of[j, s]          The stage of the operation. A job shop has just one.
 c[j, s]                 The stage of the operation.
 visit[j, s]             The operation's name in its stage.
+job[c, j]               The job to which visit j belongs.
+number[c, j]            Which of that job's operations it is.
 duration[j, s, k, v]    The processing time on machine k at speed v.
 length[j, s]            The processing time.
 start[j, s]             When the processing begins.

@@ -103,15 +103,20 @@ def _add_times(m: Model, data: Data) -> None:
 def _add_stages(m: Model, data: Data, numbered: bool) -> None:
     m.STAGES = pyo.Set(initialize=data.stages)
 
+    def begin(b: pyo.Block, j: str) -> Formula:
+        job, number = data.operation[b.index(), j]
+        return m.start[job, number]
+
+    def end(b: pyo.Block, j: str) -> Formula:
+        job, number = data.operation[b.index(), j]
+        return m.leaves[job, number]
+
     @m.Block(m.STAGES)
     def stage(b: pyo.Block, c: int) -> None:
         here = {name: data.operation[c, name] for name in data.at[c]}
         longest_first = sorted(here.items(), key=lambda item: -data.p[item[1]])
-        visits = {
-            name: Visit(m.start[key], m.leaves[key], data.p[key], data.head[key], data.tail[key])
-            for name, key in longest_first
-        }
-        add_stage(b, data, c, visits)
+        visits = {name: Visit(data.p[o], data.head[o], data.tail[o]) for name, o in longest_first}
+        add_stage(b, data, visits, begin, end)
         if numbered:
             break_symmetry(b, data, c, list(visits))
 

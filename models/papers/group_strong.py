@@ -36,13 +36,19 @@ def build(data: Data) -> Model:
 
     def visit(g: str, s: int) -> Visit:
         work, tail = sum(p[j, s] for j in jobs[g, s]), min(data.tail[j, s] for j in jobs[g, s])
-        return Visit(m.B[g, s], m.F[g, s], work, head[g, s], tail)
+        return Visit(work, head[g, s], tail)
 
     m.STAGES = pyo.Set(initialize=data.stages)
 
     @m.Block(m.STAGES)
     def stage(b: pyo.Block, s: int) -> None:
-        add_stage(b, data, s, {g: visit(g, s) for g in data.groups_at(s)})
+        add_stage(
+            b,
+            data,
+            {g: visit(g, s) for g in data.groups_at(s)},
+            begin=lambda b, j: m.B[j, b.index()],
+            end=lambda b, j: m.F[j, b.index()],
+        )
         break_symmetry(b, data, s, list(data.groups_at(s)))
 
     add_jobs_within_groups(m, data, lambda g, s: m.stage[s].setup[g])

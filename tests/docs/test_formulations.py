@@ -38,8 +38,7 @@ def test_the_pages_are_current_and_compile(tmp_path):
         assert stored == refresh.markdown(title, parts), "run scripts/refresh_formulations.py"
     every = [part for _, parts in shown.values() for _, part in parts]
     for part in every:
-        for title in ("Objectives", "Constraints"):
-            assert not [line.name for line in part.sections.get(title, []) if not line.is_indexed]
+        assert not [x.formula for xs in part.sections.values() for x in xs if not x.is_indexed]
 
     if not shutil.which("pdflatex"):
         pytest.skip("needs TeX")

@@ -180,6 +180,22 @@ def test_looking_at_a_model_does_not_add_to_it(m):
     assert lines(m, "c")[0].startswith(r"x_{1}\lespare_{1},") and len(m.spare) == 3
 
 
+def test_a_bound_and_a_domain_give_one_range(m):
+    m.y = pyo.Var(domain=pyo.NonNegativeReals, bounds=(-3, 7))
+    m.z = pyo.Var(domain=pyo.Binary, bounds=(0, 5))
+    formulas = [line.formula for line in ms.mathematics(m, "y", "z").sections["Variables"]]
+    assert formulas == [r"0 \le y \le 7", r"z \in \{0, 1\}"]
+
+
+def test_a_blocks_index_is_its_letter(m):
+    @m.Block(m.J)
+    def part(b, k):
+        b.cap = pyo.Constraint(rule=lambda b: m.x[b.index()] <= 5)
+
+    (line,) = ms.mathematics(m).sections["Constraints"]
+    assert (line.formula, line.ranges) == (r"x_{c} \le 5", r"c \in J")
+
+
 def test_a_fixed_variable_is_shown(m):
     m.x[2].fix(3)
     assert ms.mathematics(m).sections["Variables"][-1].formula == "x_{2} = 3"

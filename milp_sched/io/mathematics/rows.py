@@ -5,6 +5,7 @@ from typing import Any
 
 from pyomo.core import expr
 from pyomo.core.base.component import ComponentData
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import NumericConstant
 
 from milp_sched.io.mathematics import terms
@@ -17,6 +18,7 @@ _BINARY = {
     expr.DivisionExpression: terms.over,
     expr.PowExpression: terms.power,
 }
+_EXTREMES = MaxExpression, MinExpression
 _RELATIONS = {
     expr.EqualityExpression: "=",
     expr.InequalityExpression: r"\le",
@@ -30,6 +32,8 @@ def written(node: Any, symbols: Symbols) -> Term:
         return terms.literal(node)
     if isinstance(node, NumericConstant):
         return terms.literal(node.value)
+    if isinstance(node, _EXTREMES) and all(map(is_plain, node.args)):
+        return terms.literal(node())  # Pyomo joins a variable's bound with its domain's in this way
     if isinstance(node, ComponentData) and node.parent_block() is not None:
         return symbols.member(node)
     parts = [written(part, symbols) for part in getattr(node, "args", ())[:MOST_TERMS]]

@@ -14,6 +14,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 
 from milp_sched.io.mathematics import terms
@@ -187,6 +188,8 @@ class Writer:
         if any(other != function for other in others):
             return self._data(node, scope)
         match node.args:
+            case [] if letter := self._letter_of_block(function):
+                return letter
             case [ast.GeneratorExp() | ast.ListComp() as over] if function in _LARGE:
                 return self._large(_LARGE[function], over, scope)
             case [_, _, *_] if function in (max, min):
@@ -204,6 +207,13 @@ class Writer:
             with suppress(NoIndexedForm):
                 return self._inlined(function, node.args, scope)
         return self._data(node, scope)
+
+    def _letter_of_block(self, function: Any) -> Term | None:
+        """If the function is `b.index`, of the rule's own block."""
+        block = getattr(function, "__self__", None)
+        if isinstance(block, BlockData) and function == block.index:
+            return self.blocks.get(block.name)
+        return None
 
     def _inlined(self, function: FunctionType, arguments: list[ast.expr], scope: Scope) -> Term:
         inner, names = scope.entering(function, len(arguments))
