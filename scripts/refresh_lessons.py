@@ -1,4 +1,10 @@
-"""Run the lessons and their answers, and store each with its output."""
+"""Run the lessons and their answers, and store each with its output. It needs the `test` extra.
+
+A notebook that fails is left as it was. tests/docs/test_lessons.py runs every notebook, and fails
+if the stored text differs from what it prints now. So print only what is the same on every machine:
+no timings, no choice among equally good schedules, and no result of the package's heuristics. The
+test checks that each picture is there, but not what it shows. Warnings are not stored.
+"""
 
 import argparse
 import base64

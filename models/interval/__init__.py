@@ -1,4 +1,22 @@
-"""A CP-SAT model of any Shop, on interval variables. Machines that are alike have no index.
+"""A CP-SAT model of any Shop, on interval variables.
+
+Each operation has an integer start, between the earliest and the latest that its job's route and
+the horizon allow. Machines that are alike form one *pool*, and have no index.
+
+    machines            an interval for each visit with its setup, under `no_overlap`, or under
+                        `cumulative` in a pool of several machines
+    modes               a Boolean for each choice of pool, factory and speed, and an optional
+                        interval in each pool that the operation may use
+    blocking, buffers   the interval lasts until the job leaves; a buffer is a `cumulative` of waits
+    down times          fixed intervals that fill the pool
+    load                the makespan leaves room for each stage's work and setups
+    setups, restarts    a route through START for each machine, whose arcs give setups and gaps
+    tariff              each start and end is split into the parts that have elapsed at each price
+    groups              a visit spans its jobs, which do not overlap
+    one order           for `permutation` or one assembly machine, a Boolean for each pair's order;
+                        for assembly also `parts_of_earlier_products`
+    real costs          scaled to integers and rounded down, so that a bound stays a bound
+    uncertain due dates lines under each job's cost
 
 Intervals that never overlap more than K deep fit on K machines. With blocking, down times meet only
 setups and processing. On two stages of single machines with no setups, groups or parts, one order

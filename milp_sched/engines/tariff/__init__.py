@@ -2,7 +2,8 @@
 
 It takes the bounds on the makespan, or *caps*, one by one on each core. For each, pricing.py gives
 a lower bound and says which starts could beat the best schedule so far, and HiGHS solves the Pyomo
-model of models/tariffs/ with only those. search.py holds the order of this work.
+model of models/tariffs/ with only those. A run that is cut short has those bounds as its lower
+front. search.py holds the order of this work.
 """
 
 from milp_sched.engines.base import CompiledEngine, Task
