@@ -171,9 +171,9 @@ SPEEDS_OF[j, s, k]      Its speeds on machine k.
 WORK_OF[c, k]           The operations that the machine may run.
 MODES_ON[c, k]          Those operations, with their speeds.
 first[j]                The first operation of j.
-last[j]                 Its last.
-following[j, s]         Its next after s.
-previous[j, s]          Its last before s.
+last[j]                 The last operation of j.
+following[j, s]         The operation of j that follows s.
+previous[j, s]          The operation of j that precedes s.
 stage_of[j, s]          The stage of the operation. A job shop has just one.
 c[j, s]                 The stage of the operation.
 visit[j, s]             The operation's name in its stage.
