@@ -2,7 +2,7 @@
 
     python scripts/bench_pieces.py reach                   `auto` on the boga/S classes at 12 jobs
     python scripts/bench_pieces.py reach --jobs 15         the same at the paper's own size
-    python scripts/bench_pieces.py cores INSTANCE ...      one core against two
+    python scripts/bench_pieces.py cores [INSTANCE ...]    one core against two
     python scripts/bench_pieces.py cluster INSTANCE ...    two workers, of which one is killed
 
 An instance is CLASS:SEED, or CLASS:SEED:JOBS:STAGES. `cores` and `cluster` fail if two runs prove
@@ -20,6 +20,11 @@ from statistics import median
 from typing import Any
 
 import milp_sched as ms
+
+ON_TWO_CORES = (
+    *("n-wbga/M1:77", "tafsp/60x3:211", "boga/S1:211:12:5", "boga/S2:77:14:5", "boga/S3:211:15:5"),
+    *("boga/S3:77:11:3", "boga/S4:211:12:5", "boga/S4:77:12:5", "boga/S5:77:15:5"),
+)
 
 
 def instance_of(text: str) -> ms.Instance:
@@ -70,7 +75,7 @@ def reach(options: argparse.Namespace) -> None:
 
 
 def cores(options: argparse.Namespace) -> None:
-    for text in options.instances:
+    for text in options.instances or ON_TWO_CORES:
         fronts = [apart(text, count, options)[0] for count in [1, 2] * options.runs]
         require_same(text, *fronts)
         seconds = [round(front.seconds, 1) for front in fronts]
@@ -122,8 +127,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1, help="for `cores`, which takes the median")
     parser.add_argument("--limit", type=float, default=300, help="seconds a run")
     options = parser.parse_args()
-    if options.part != "reach" and not options.instances:
-        parser.error(f"{options.part} needs an instance")
+    if options.part == "cluster" and not options.instances:
+        parser.error("cluster needs an instance")
     ms.compile_kernels()
     parts[options.part](options)
 
