@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from milp_sched.models.data import START, Data, Formula, Model, Node, positive_part
 from milp_sched.shop.timing import needs_own_times
 
-Rule = Callable[[pyo.Block, str], Formula]
+VisitTime = Callable[[pyo.Block, str], Formula]
 
 
 class Visit(NamedTuple):
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
 
 
 def add_stage(
-    b: pyo.Block, data: Data, visits: Mapping[str, Visit], begin: Rule, end: Rule
+    b: pyo.Block, data: Data, visits: Mapping[str, Visit], begin: VisitTime, end: VisitTime
 ) -> None:
     """Share the stage's machines among the visits. This defines `b.before` and `b.setup`.
 
